@@ -1,0 +1,8 @@
+package org.coxmej.covariance;
+
+/** A log-likelihood as a function of the parameters of a {@link Covariance}. */
+@FunctionalInterface
+public interface Objective {
+  /** The value at each point, or NaN where there is none. Points may be evaluated side by side. */
+  double[] at(double[]... points);
+}

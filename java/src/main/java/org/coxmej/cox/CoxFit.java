@@ -1,0 +1,88 @@
+package org.coxmej.cox;
+
+import java.util.Arrays;
+import org.coxmej.linalg.BdsMatrix;
+import org.coxmej.linalg.SparseSymmetric;
+import org.la4j.Matrix;
+
+/** A mixed Cox model at given variance parameters. Vectors hold b, then beta. */
+public abstract class CoxFit {
+  final CoxModel model;
+  final SparseSymmetric precision;
+  final double logDetCovariance;
+
+  private final double[] coefficients;
+  private final double penalized;
+  private final double integrated;
+
+  CoxFit(
+      CoxModel model,
+      SparseSymmetric precision,
+      double logDetCovariance,
+      double[] coefficients,
+      double penalized,
+      double integrated) {
+    this.model = model;
+    this.precision = precision;
+    this.logDetCovariance = logDetCovariance;
+    this.coefficients = coefficients;
+    this.penalized = penalized;
+    this.integrated = integrated;
+  }
+
+  /** The estimates of b, then beta. */
+  public double[] coefficients() {
+    return coefficients.clone();
+  }
+
+  /** The estimates of beta. */
+  public double[] fixedEffects() {
+    return Arrays.copyOfRange(coefficients, model.randomCount(), coefficients.length);
+  }
+
+  /** The covariance of the estimates of beta. */
+  public Matrix fixedCovariance() {
+    int q = model.randomCount();
+    Matrix covariance = Matrix.zero(model.fixedCount(), model.fixedCount());
+    covariance.update((i, j, zero) -> variance().get(q + i, q + j));
+    return covariance;
+  }
+
+  /** The Laplace approximation of the log-likelihood with b integrated out. */
+  public double integratedLogLikelihood() {
+    return integrated;
+  }
+
+  /** The log partial likelihood less the penalty. */
+  public double penalizedLogLikelihood() {
+    return penalized;
+  }
+
+  /** {@code b'Pb/2}. */
+  public double penalty() {
+    return precision.quadraticForm(coefficients) / 2;
+  }
+
+  /** {@code log det Sigma}. */
+  public double logDetCovariance() {
+    return logDetCovariance;
+  }
+
+  /** The gradient of the penalised log-likelihood. */
+  public abstract double[] score();
+
+  /** Entries of the inverse of H, among them its diagonal and all columns of beta. */
+  public abstract BdsMatrix variance();
+
+  /** {@code p + q - trace(inverse(H) P)}. */
+  public abstract double effectiveDf();
+
+  /** The number of Newton iterations. */
+  public abstract int iterations();
+
+  /** Draws whose covariance is the inverse of {@code H_bb}. */
+  abstract Sampler posterior();
+
+  /** Draws whose covariance is Sigma. */
+  abstract Sampler prior();
+}

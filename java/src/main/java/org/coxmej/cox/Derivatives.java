@@ -1,0 +1,39 @@
+package org.coxmej.cox;
+
+import org.coxmej.linalg.BdsMatrix;
+import org.coxmej.linalg.BlockLayout;
+import org.coxmej.linalg.Workers;
+import org.coxmej.survival.PartialLikelihood;
+
+/** The log partial likelihood, its score and its kept information, in the coefficients. */
+final class Derivatives {
+  final double[] score;
+  final BdsMatrix information;
+
+  private final CoxModel model;
+  private final PartialLikelihood likelihood;
+  private final KeptInformation kept;
+  private final double[] byRow;
+
+  Derivatives(CoxModel model, BlockLayout layout, Workers workers) {
+    this.model = model;
+    score = new double[model.coefficientCount()];
+    information = new BdsMatrix(layout);
+    likelihood = new PartialLikelihood(model.sets());
+    kept = new KeptInformation(model, layout, likelihood, workers);
+    byRow = new double[model.rowCount()];
+  }
+
+  /** Moves to a point and returns its log partial likelihood. */
+  double moveTo(double[] coefficients) {
+    model.linearPredictor(coefficients, byRow);
+    return likelihood.update(byRow);
+  }
+
+  /** Fills the score and the information of the current point. */
+  void differentiate() {
+    likelihood.score(byRow);
+    model.transposeProduct(byRow, score, model.fixedCount());
+    kept.fill(information);
+  }
+}

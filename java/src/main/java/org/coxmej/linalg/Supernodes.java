@@ -1,0 +1,156 @@
+package org.coxmej.linalg;
+
+import java.util.Arrays;
+
+/**
+ * The symbolic phase of a {@link SparseLdl}: an order, and the columns of L grouped into
+ * supernodes, which are runs of columns stored as one dense trapezoid. Immutable.
+ */
+public final class Supernodes {
+  /** A supernode may be padded with zeros up to this share, for the sake of the dense kernels. */
+  private static final double MOST_PADDING = 0.15;
+
+  /** How much faster the dense kernels are than indexed loops. */
+  private static final double DENSE_SPEEDUP = 12;
+
+  final SparsePattern pattern;
+  final int[] nodeOf;
+  final int[] columnOf;
+  final int[] supernodeOf;
+
+  /** The first column of each supernode, and last the number of columns. */
+  final int[] first;
+
+  final int[] parent;
+
+  /** The rows of each supernode, ascending, its own columns first. */
+  final int[][] rows;
+
+  /** Row i is entry {@code sourcePlace[k]} of {@code source[k]}, from {@code sourceStart[i]} on. */
+  final int[] sourceStart;
+
+  final int[] source;
+  final int[] sourcePlace;
+
+  /** For each entry of the pattern, its place in its column. */
+  final int[] entryPlace;
+
+  /** The operations that each supernode causes, in units of one indexed multiply-add. */
+  final double[] work;
+
+  /** Analyses a pattern, with the nodes from {@code firstHub} on eliminated last. */
+  public Supernodes(SparsePattern pattern, int firstHub, Workers workers) {
+    this.pattern = pattern;
+    Adjacency graph = new Adjacency(pattern);
+    EliminationTree tree =
+        new EliminationTree(graph, MinimumDegree.order(graph, firstHub, workers), workers);
+    nodeOf = tree.nodeOf;
+    columnOf = tree.columnOf;
+    first = partition(tree);
+    int count = first.length - 1;
+    supernodeOf = new int[nodeOf.length];
+    rows = new int[count][];
+    work = new double[count];
+    long sources = 0;
+    for (int s = 0; s < count; s++) {
+      Arrays.fill(supernodeOf, first[s], first[s + 1], s);
+      int below = tree.height[first[s + 1] - 1] - 1;
+      double width = width(s);
+      rows[s] = new int[width(s) + below];
+      sources += below;
+      double dense = width * (width * width / 6 + (width + below) * below / 2);
+      work[s] = 20 + 4.0 * rows[s].length * width + below * (below / 2.0) + dense / DENSE_SPEEDUP;
+    }
+    parent = new int[count];
+    for (int s = 0; s < count; s++) {
+      int above = tree.parent[first[s + 1] - 1];
+      parent[s] = above < 0 ? -1 : supernodeOf[above];
+    }
+    Require.that(sources < Integer.MAX_VALUE, "the model's sparse factor is too large");
+    sourceStart = new int[nodeOf.length + 1];
+    source = new int[(int) sources];
+    sourcePlace = new int[source.length];
+    listRows(graph);
+    entryPlace = placeEntries();
+  }
+
+  private static int[] partition(EliminationTree tree) {
+    int size = tree.parent.length;
+    int[] first = new int[size + 1];
+    int count = 0;
+    double entries = 0;
+    for (int j = 0; j < size; j++) {
+      entries += tree.height[j];
+      double width = j - first[count] + 2;
+      boolean grows =
+          tree.parent[j] == j + 1
+              && entries + tree.height[j + 1]
+                  >= (1 - MOST_PADDING) * width * (tree.height[j + 1] + (width - 1) / 2);
+      if (!grows) {
+        first[++count] = j + 1;
+        entries = 0;
+      }
+    }
+    return Arrays.copyOf(first, count + 1);
+  }
+
+  /** Walks each row's paths through the tree of supernodes. */
+  private void listRows(Adjacency graph) {
+    int[] filled = new int[rows.length];
+    int[] seenBy = new int[rows.length];
+    int next = 0;
+    for (int i = 0; i < nodeOf.length; i++) {
+      int own = supernodeOf[i];
+      rows[own][filled[own]++] = i;
+      seenBy[own] = i;
+      for (int at = graph.start[nodeOf[i]]; at < graph.start[nodeOf[i] + 1]; at++) {
+        int j = columnOf[graph.neighbours[at]];
+        for (int s = j < i ? supernodeOf[j] : own; seenBy[s] != i; s = parent[s]) {
+          seenBy[s] = i;
+          source[next] = s;
+          sourcePlace[next++] = filled[s];
+          rows[s][filled[s]++] = i;
+        }
+      }
+      sourceStart[i + 1] = next;
+    }
+  }
+
+  private int[] placeEntries() {
+    int[] start = pattern.columnStart();
+    int[] place = new int[pattern.entryCount()];
+    for (int node = 0; node < nodeOf.length; node++) {
+      for (int at = start[node]; at < start[node + 1]; at++) {
+        int other = columnOf[pattern.rows()[at]];
+        int s = supernodeOf[Math.min(columnOf[node], other)];
+        place[at] = placeOfRow(s, Math.max(columnOf[node], other));
+      }
+    }
+    return place;
+  }
+
+  /** Where a supernode lists a row; negative if it does not. */
+  int placeOfRow(int supernode, int row) {
+    return row < first[supernode + 1]
+        ? row - first[supernode]
+        : Arrays.binarySearch(rows[supernode], width(supernode), rows[supernode].length, row);
+  }
+
+  int count() {
+    return rows.length;
+  }
+
+  int width(int supernode) {
+    return first[supernode + 1] - first[supernode];
+  }
+
+  /** The most rows that a supernode has. */
+  int tallest() {
+    return Arrays.stream(rows).mapToInt(list -> list.length).max().orElse(0);
+  }
+
+  /** The cost of one factorisation, in units of one indexed multiply-add. */
+  public double work() {
+    return Arrays.stream(work).sum();
+  }
+}

@@ -1,0 +1,142 @@
+package org.coxmej.linalg;
+
+import java.util.Arrays;
+
+/**
+ * Vector kernels. They use one index for all their arrays and keep their bodies small: the JIT of
+ * Java 17 vectorises no other loop.
+ */
+public final class Vectors {
+  private Vectors() {}
+
+  /** {@code target += factor * x} on {@code [from, to)}. */
+  public static void addScaled(double[] target, double factor, double[] x, int from, int to) {
+    for (int j = from; j < to; j++) {
+      target[j] += factor * x[j];
+    }
+  }
+
+  /** {@code target += factor * x} over the length of {@code target}. */
+  public static void addScaled(double[] target, double factor, double[] x) {
+    addScaled(target, factor, x, 0, target.length);
+  }
+
+  /** {@code target *= factor} on {@code [from, to)}. */
+  public static void scale(double[] target, double factor, int from, int to) {
+    for (int j = from; j < to; j++) {
+      target[j] *= factor;
+    }
+  }
+
+  /** The inner product on {@code [from, to)}. */
+  public static double dot(double[] x, double[] y, int from, int to) {
+    double sum0 = 0;
+    double sum1 = 0;
+    double sum2 = 0;
+    double sum3 = 0;
+    int j = from;
+    for (; j < to - 3; j += 4) {
+      sum0 += x[j] * y[j];
+      sum1 += x[j + 1] * y[j + 1];
+      sum2 += x[j + 2] * y[j + 2];
+      sum3 += x[j + 3] * y[j + 3];
+    }
+    for (; j < to; j++) {
+      sum0 += x[j] * y[j];
+    }
+    return (sum0 + sum1) + (sum2 + sum3);
+  }
+
+  /** The inner product over the length of {@code x}. */
+  public static double dot(double[] x, double[] y) {
+    return dot(x, y, 0, x.length);
+  }
+
+  /**
+   * {@code target -= sum of weights[k - shift] * rows[k]} for {@code first <= k < last}, on {@code
+   * [from, to)}. Every cubic-time step of the engine runs through this loop.
+   */
+  public static void subtractRows(
+      double[] target,
+      double[][] rows,
+      int first,
+      int last,
+      double[] weights,
+      int shift,
+      int from,
+      int to) {
+    int k = first;
+    for (; k < last - 3; k += 4) {
+      subtractFour(target, rows, k, weights, k - shift, from, to);
+    }
+    for (; k < last; k++) {
+      addScaled(target, -weights[k - shift], rows[k], from, to);
+    }
+  }
+
+  private static void subtractFour(
+      double[] target, double[][] rows, int k, double[] weights, int at, int from, int to) {
+    double[] row0 = rows[k];
+    double[] row1 = rows[k + 1];
+    double[] row2 = rows[k + 2];
+    double[] row3 = rows[k + 3];
+    double weight0 = weights[at];
+    double weight1 = weights[at + 1];
+    double weight2 = weights[at + 2];
+    double weight3 = weights[at + 3];
+    for (int j = from; j < to; j++) {
+      target[j] -= weight0 * row0[j] + weight1 * row1[j] + weight2 * row2[j] + weight3 * row3[j];
+    }
+  }
+
+  /** Whether no value is NaN or infinite. */
+  public static boolean allFinite(double[] values) {
+    for (double value : values) {
+      if (!Double.isFinite(value)) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  /** A new array that holds one value throughout. */
+  public static double[] filled(int length, double value) {
+    double[] result = new double[length];
+    Arrays.fill(result, value);
+    return result;
+  }
+
+  /** {@code values[index[i]]} for each i. */
+  public static double[] gather(double[] values, int[] index) {
+    double[] result = new double[index.length];
+    for (int i = 0; i < index.length; i++) {
+      result[i] = values[index[i]];
+    }
+    return result;
+  }
+
+  /** {@code values[index[i]]} for each i. */
+  public static int[] gather(int[] values, int[] index) {
+    int[] result = new int[index.length];
+    for (int i = 0; i < index.length; i++) {
+      result[i] = values[index[i]];
+    }
+    return result;
+  }
+
+  /** {@code target[place[k]] += values[k]} for each k. */
+  public static void scatterAdd(double[] values, int[] place, double[] target) {
+    for (int k = 0; k < place.length; k++) {
+      target[place[k]] += values[k];
+    }
+  }
+
+  /** The sum of one or more vectors, each times its weight. */
+  public static double[] combine(double[][] vectors, double[] weights) {
+    double[] sum = new double[vectors[0].length];
+    for (int k = 0; k < vectors.length; k++) {
+      addScaled(sum, weights[k], vectors[k]);
+    }
+    return sum;
+  }
+}

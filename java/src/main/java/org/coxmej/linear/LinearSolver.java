@@ -1,0 +1,74 @@
+package org.coxmej.linear;
+
+import java.util.function.Supplier;
+import org.coxmej.covariance.Covariance;
+import org.coxmej.covariance.Objective;
+import org.coxmej.linalg.PerLane;
+import org.coxmej.linalg.Require;
+import org.coxmej.linalg.SparseSymmetric;
+import org.coxmej.linalg.Workers;
+
+/**
+ * The likelihood of a linear mixed model, with beta and the residual variance profiled out. The
+ * parameters give Sigma as a multiple of the residual variance. The caller searches over them.
+ */
+public final class LinearSolver implements Objective {
+  /** Which likelihood is computed. */
+  public enum Method {
+    /** Maximum likelihood. */
+    ML,
+    /** Restricted maximum likelihood. */
+    REML
+  }
+
+  private final LinearModel model;
+  private final Method method;
+  private final Workers workers;
+  private final PerLane<RandomPart> parts;
+
+  private LinearSolver(
+      LinearModel model, Supplier<RandomPart> factory, Method method, Workers workers) {
+    this.model = model;
+    this.method = method;
+    this.workers = workers;
+    parts = new PerLane<>(workers, factory);
+  }
+
+  /** For any covariance. */
+  public static LinearSolver of(
+      LinearModel model, Covariance covariance, Method method, Workers workers) {
+    Require.length(covariance.size(), model.z.columnCount(), "the covariance");
+    return new LinearSolver(
+        model, SparseRandomPart.factory(model, covariance, workers), method, workers);
+  }
+
+  /** For one factor's intercepts with {@code Sigma = theta K}. Each point takes linear time. */
+  public static LinearSolver ofRelatedness(
+      LinearModel model, SparseSymmetric matrix, Method method, Workers workers) {
+    Require.length(matrix.size(), model.z.columnCount(), "the relatedness matrix");
+    Require.that(model.z.isOneFactor(), "a relatedness model has one intercept for each row");
+    return new LinearSolver(
+        model, RotatedRandomPart.factory(model, matrix, workers), method, workers);
+  }
+
+  @Override
+  public double[] at(double[]... points) {
+    double[] values = new double[points.length];
+    workers.forEach(
+        points.length,
+        50.0 * points.length * model.z.columnCount(),
+        (k, lane) ->
+            values[k] =
+                new Profile(model, parts.get(lane), points[k], method, workers).logLikelihood);
+    return values;
+  }
+
+  /** The estimates at given parameters. */
+  public LinearFit fit(double[] parameters) {
+    Profile profile = new Profile(model, parts.get(0), parameters, method, workers);
+    if (Double.isNaN(profile.logLikelihood)) {
+      throw new ArithmeticException("the likelihood cannot be computed at these variances");
+    }
+    return new LinearFit(model, parts.get(0), profile, workers);
+  }
+}
