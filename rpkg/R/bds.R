@@ -1,0 +1,32 @@
+# Objects of the bdsmatrix package, from their slots.
+
+# With a `rank`, the object is a factor of class gchol.bdsmatrix.
+new_bdsmatrix <- function(sizes, blocks, border, rank = NULL) {
+  size <- as.integer(sum(sizes) + ncol(border))
+  slots <- list(
+    blocksize = as.integer(sizes), blocks = as.double(blocks),
+    rmat = if (ncol(border) > 0) unname(border) else matrix(0, 0, 0),
+    Dim = c(size, size), Dimnames = list(NULL, NULL)
+  )
+  if (is.null(rank)) {
+    do.call(methods::new, c(list("bdsmatrix", offdiag = 0), slots))
+  } else {
+    do.call(methods::new, c(list("gchol.bdsmatrix", rank = as.integer(rank)), slots))
+  }
+}
+
+# The matrix `field` of an engine reply, with zeros in the rows and columns that are not `present`.
+engine_bdsmatrix <- function(reply, field, sizes, present) {
+  part <- function(name) reply[[paste0(field, "_", name)]]
+  if (is.null(part("blocks"))) return(NULL)
+  in_border <- present[seq_along(present) > sum(sizes)]
+  border <- matrix(0, length(present), length(in_border))
+  border[present, in_border] <- part("border")
+  new_bdsmatrix(sizes, part("blocks"), border, part("rank"))
+}
+
+# The last `count` rows and columns, which lie in the border.
+bds_corner <- function(matrix, count) {
+  border <- matrix@rmat
+  border[nrow(border) - count + seq_len(count), ncol(border) - count + seq_len(count), drop = FALSE]
+}

@@ -1,0 +1,114 @@
+coxme.control <- function(eps = 1e-8, toler.chol = .Machine$double.eps^0.75, iter.max = 20,
+                          inner.iter = quote(max(4, fit0$iter + 1)), sparse.calc = NULL,
+                          optpar = list(method = "BFGS", control = list(reltol = 1e-5)),
+                          refine.df = 4, refine.detail = FALSE, refine.method = "control",
+                          sparse = c(50, 0.02), varinit = c(0.02, 0.1, 0.4, 0.8)^2,
+                          corinit = c(0, 0.3), threads = NULL) {
+  control <- list(
+    eps = check_positive(eps, "eps"),
+    toler.chol = check_positive(toler.chol, "toler.chol"),
+    iter.max = check_count(iter.max, "iter.max"),
+    inner.iter = if (is.language(inner.iter)) inner.iter else check_inner_iter(inner.iter),
+    sparse.calc = if (!is.null(sparse.calc)) check_sparse_calc(sparse.calc),
+    optpar = check_optpar(optpar),
+    refine.df = check_positive(refine.df, "refine.df"),
+    refine.detail = check_flag(refine.detail, "refine.detail"),
+    refine.method = check_choice(refine.method, c("control", "direct"), "refine.method"),
+    sparse = check_sparse(sparse),
+    varinit = check_varinit(varinit),
+    corinit = check_corinit(corinit),
+    threads = check_threads(threads)
+  )
+  if (eps <= toler.chol) caution("control", "for accuracy, `toler.chol` should be below `eps`")
+  if (isTRUE(optpar$control$reltol <= eps)) {
+    caution("control", "for accuracy, `eps` should be below the `reltol` in `optpar`")
+  }
+  control
+}
+
+lmekin.control <- function(optpar = list(method = "BFGS", control = list(reltol = 1e-8)),
+                           varinit = c(0.02, 0.1, 0.8, 1.5)^2, corinit = c(0, 0.3),
+                           threads = NULL) {
+  list(
+    optpar = check_optpar(optpar), varinit = check_varinit(varinit),
+    corinit = check_corinit(corinit), sparse = c(1, 1), threads = check_threads(threads)
+  )
+}
+
+check_inner_iter <- function(value) check_count(value, "inner.iter", least = 1)
+
+check_sparse_calc <- function(value) {
+  check_that(value, length(value) == 1 && value %in% 0:1, "sparse.calc", "NULL, 0 or 1")
+}
+
+check_sparse <- function(value) {
+  holds <- is.numeric(value) && length(value) == 2 && all(value >= 0)
+  check_that(value, holds, "sparse", "a number of levels and a fraction of the rows")
+}
+
+check_varinit <- function(value) {
+  holds <- is.numeric(value) && length(value) > 0 && all(is.finite(value) & value > 0)
+  check_that(value, holds, "varinit", "variances above 0")
+}
+
+check_corinit <- function(value) {
+  holds <- is.numeric(value) && length(value) > 0 && all(abs(value) < 1)
+  check_that(value, holds, "corinit", "correlations between -1 and 1")
+}
+
+check_optpar <- function(value) {
+  allowed <- c("method", "lower", "upper", "control", "hessian")
+  holds <- is.list(value) && sum(names(value) %in% allowed) == length(value)
+  check_that(value, holds, "optpar", paste("a list with names among", toString(allowed)))
+  if (!is.null(value$method)) {
+    value$method <- check_choice(value$method, eval(formals(stats::optim)$method), "optpar$method")
+  }
+  check_that(value, is.list(value$control %||% list()), "optpar$control", "a list")
+}
+
+check_threads <- function(value) {
+  if (is.null(value)) default_threads() else as.integer(check_count(value, "threads", least = 1))
+}
+
+machine <- new.env(parent = emptyenv())
+
+default_threads <- function() {
+  # detectCores() starts a process, which takes longer than a small fit.
+  machine$cores <- machine$cores %||% usable_cores()
+  checking <- nzchar(Sys.getenv("_R_CHECK_PACKAGE_NAME_")) ||
+    !tolower(Sys.getenv("_R_CHECK_LIMIT_CORES_")) %in% c("", "false")
+  if (checking) min(2L, machine$cores) else machine$cores
+}
+
+# A cluster's scheduler may allow this process fewer cores than the machine has.
+usable_cores <- function() {
+  affinity <- get0("mcaffinity", asNamespace("parallel"))
+  allowed <- if (!is.null(affinity)) length(affinity()) else 0L
+  if (allowed > 0) allowed else max(1L, parallel::detectCores(), na.rm = TRUE)
+}
+
+# The options of a fit, from `control` (a whole or partial list) or else from `...`.
+resolve_control <- function(control, dots, maker) {
+  if (is.null(control)) return(make_control(dots, maker))
+  check_that(control, is.list(control), "control", "a list of options")
+  if (length(dots) > 0) {
+    caution("control", "`control` was given, so these are ignored: ", toString(names(dots)))
+  }
+  complete <- all(names(formals(maker)) %in% names(control))
+  if (!complete) return(make_control(control, maker))
+  # Made by `maker`, which has given its warnings, but perhaps edited since.
+  suppressWarnings(make_control(control[names(formals(maker))], maker))
+}
+
+make_control <- function(options, maker) {
+  known <- names(formals(maker))
+  given <- names(options) %||% character(length(options))
+  unknown <- given[is.na(pmatch(given, known))]
+  if (length(unknown) > 0) {
+    fail(
+      "unknown, repeated or ambiguous option: ", toString(paste0("`", unknown, "`")),
+      ". The options are ", toString(known)
+    )
+  }
+  do.call(maker, options, quote = TRUE)
+}

@@ -1,0 +1,90 @@
+# print() and summary() of a coxme fit, in the layout of the coxme package.
+
+print.coxmej <- function(x, rcoef = FALSE, digits = options()$digits, ...) {
+  cat("Cox mixed-effects model fit by maximum likelihood\n")
+  if (!is.null(x$call$data)) cat("  Data:", data_label(x$call))
+  if (!is.null(x$call$subset)) cat(";  Subset:", deparse(x$call$subset), sep = "\n") else cat("\n")
+  print_counts(x)
+  cat("  Iterations=", x$iter, "\n")
+  loglik <- x$loglik + c(0, 0, x$penalty)
+  print(matrix(loglik, 1, dimnames = list("Log-likelihood", c("NULL", "Integrated", "Fitted"))))
+  cat("\n")
+  print(likelihood_tests(x), digits = digits)
+  cat("\nModel: ", deparse(written_formula(x)), "\n")
+  print_coefficients(x, rcoef, digits)
+  print_variances(x$vcoef, digits)
+  invisible(x)
+}
+
+print_counts <- function(x) {
+  cat("  events, n = ", x$n[1], ", ", x$n[2], missing_note(x$na.action), "\n", sep = "")
+}
+
+likelihood_tests <- function(fit) {
+  chisq <- 2 * (fit$loglik[2:3] + c(0, fit$penalty) - fit$loglik[1])
+  df <- fit$df
+  tests <- cbind(
+    Chisq = round(chisq, 2), df = round(df, 2), p = signif(chisq_tail(chisq, df), 5),
+    AIC = round(chisq - 2 * df, 2), BIC = round(chisq - log(fit$n[1]) * df, 2)
+  )
+  rownames(tests) <- c("Integrated loglik", " Penalized loglik")
+  tests
+}
+
+hazard_table <- function(fit) {
+  if (length(fit$coefficients) == 0) return(NULL)
+  wald <- wald_table(fit)
+  table <- cbind(wald[, 1], exp(wald[, 1]), wald[, -1, drop = FALSE])
+  dimnames(table) <- list(names(fit$coefficients), c("coef", "exp(coef)", "se(coef)", "z", "p"))
+  table
+}
+
+print_coefficients <- function(fit, rcoef, digits) {
+  table <- hazard_table(fit)
+  if (!is.null(table)) table[, "p"] <- signif(table[, "p"], 2)
+  if (!rcoef) {
+    if (is.null(table)) return()
+    cat("Fixed coefficients\n")
+    return(print(table, digits = digits))
+  }
+  b <- flat_effects(fit$frail)
+  se <- sqrt(bdsmatrix::diag(fit$variance))[fit$frail.index]
+  random <- cbind(coef = b, `exp(coef)` = exp(b), `Penalized se` = se)
+  cat(if (is.null(table)) "Penalized coefficients\n" else "Fixed and penalized coefficients\n")
+  print(if (is.null(table)) random else rbind(table, cbind(random, NA, NA)), na.print = "", digits = digits)
+}
+
+flat_effects <- function(frail) {
+  unlist(lapply(frail, function(effects) {
+    if (!is.matrix(effects)) return(effects)
+    labels <- paste(rownames(effects)[row(effects)], colnames(effects)[col(effects)], sep = ":")
+    stats::setNames(as.vector(effects), if (length(labels) > 0) labels)
+  }))
+}
+
+summary.coxmej <- function(object, ...) {
+  structure(
+    list(
+      n = object$n, loglik = object$loglik, chi = likelihood_tests(object),
+      coefficients = hazard_table(object), random = variance_table(object$vcoef),
+      na.action = object$na.action, call = object$call
+    ),
+    formula = written_formula(object), class = c("summary.coxmej", "summary.coxme")
+  )
+}
+
+print.summary.coxmej <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  cat("Mixed effects coxme model\n")
+  cat(" Formula:", deparse(attr(x, "formula")), "\n")
+  if (!is.null(x$call$data)) cat("    Data:", data_label(x$call), "\n")
+  cat("\n")
+  print_counts(x)
+  cat("\nRandom effects:\n")
+  print(x$random)
+  print(x$chi, digits = digits)
+  if (!is.null(x$coefficients)) {
+    cat("\nFixed effects:\n")
+    stats::printCoefmat(x$coefficients, digits = digits, signif.stars = FALSE, has.Pvalue = TRUE)
+  }
+  invisible(x)
+}

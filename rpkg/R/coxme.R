@@ -1,0 +1,65 @@
+coxme <- function(formula, data, weights, subset, na.action, init, control,
+                  ties = c("efron", "breslow"), varlist, vfixed, vinit, x = FALSE, y = TRUE,
+                  refine.n = 0, random, fixed, variance, ...) {
+  call <- match.call()
+  given <- given_arguments(environment())
+  recipe <- model_recipe(given, list(...), coxme.control)
+  recipe$ties <- check_choice(ties, c("efron", "breslow"), "ties")
+  keep <- c(x = check_flag(x, "x"), y = check_flag(y, "y"))
+  draws <- floor(check_count(refine.n, "refine.n"))
+
+  parts <- model_formula(given, parent.frame())
+  frame <- build_frame(call, parts, given$data, parent.frame())
+  model <- cox_model(parts, frame, recipe)
+  fit <- fit_cox(model, recipe, given$init, draws)
+  finish_coxme(fit, model, recipe, call, keep)
+}
+
+cox_model <- function(parts, frame, recipe) {
+  c(list(y = survival_response(frame)), mixed_model(parts, frame, recipe, survival = TRUE))
+}
+
+fit_cox <- function(model, recipe, init = NULL, draws = 0) {
+  control <- recipe$control
+  request <- cox_request(model, recipe, init)
+  with_engine(control$threads, function(engine) {
+    ordinary <- engine_call(engine, "cox", request)
+    warn_ordinary_fit(ordinary, colnames(model$fixed$x), control)
+    solution <- solve_classic(engine, model, ordinary, control)
+    if (control$iter.max > 1 && solution$iterations > control$iter.max) {
+      caution("convergence", "the final fit did not converge: raise `iter.max`")
+    }
+    fit <- cox_estimates(model, ordinary, solution, control)
+    if (draws > 0) c(fit, refine_fit(engine, solution, model$random$size, draws, control)) else fit
+  })
+}
+
+cox_request <- function(model, recipe, init) {
+  fixed <- model$fixed
+  control <- recipe$control
+  y <- unname(unclass(model$y))
+  init <- if (length(init) > 0) init else numeric(ncol(fixed$x))
+  holds <- is.numeric(init) && length(init) == ncol(fixed$x) && all(is.finite(init))
+  check_that(init, holds, "init", paste(ncol(fixed$x), "finite number(s), one for each fixed effect"))
+  list(
+    start = if (ncol(y) == 3) as_doubles(y[, 1]), stop = as_doubles(y[, ncol(y) - 1]),
+    status = as_ints(y[, ncol(y)]),
+    strata = if (!is.null(fixed$strata)) as_ints(as.integer(as_grouping(fixed$strata, "strata")) - 1L),
+    weights = as_doubles(fixed$weights), offset = as_doubles(fixed$offset),
+    x = as_doubles(fixed$x), init = as_doubles(init), ties = recipe$ties,
+    random = random_request(model$random, model$slots),
+    tolerance = control$eps, singularity = control$toler.chol,
+    iterations = as.integer(control$iter.max),
+    ordinary_iterations = if (length(model$random$grid) > 0) as.integer(control$iter.max) else 0L
+  )
+}
+
+warn_ordinary_fit <- function(ordinary, names, control) {
+  warn_aliased(names, ordinary$estimable + 1)
+  if (length(ordinary$diverging) > 0 && (ordinary$converged || control$iter.max >= 10)) {
+    caution(
+      "infinite", "these coefficients may be infinite, because the covariate separates the events ",
+      "from the other rows: ", toString(names[ordinary$diverging + 1])
+    )
+  }
+}

@@ -1,0 +1,94 @@
+# The fixed part of a model: its terms, columns and strata.
+
+# The terms of the fixed formula, with the frame's record of how to rebuild spline bases.
+fixed_terms <- function(fixed, frame, survival) {
+  terms <- stats::terms(fixed, specials = if (survival) c("strata", "cluster"))
+  if (survival) attr(terms, "intercept") <- 1
+  whole <- attr(frame, "terms")
+  text_of <- function(terms) vapply(as.list(attr(terms, "variables"))[-1], deparse1, "")
+  own <- match(text_of(terms), text_of(whole))
+  structure(
+    terms,
+    predvars = attr(whole, "predvars")[c(1, own + 1)], dataClasses = attr(whole, "dataClasses")[own]
+  )
+}
+
+# Which terms are strata() alone. An interaction with strata() gives covariates.
+strata_terms <- function(terms) {
+  variables <- attr(terms, "specials")$strata
+  if (length(variables) == 0) return(integer())
+  factors <- attr(terms, "factors")
+  which(colSums(factors[-variables, , drop = FALSE]) == 0)
+}
+
+frame_strata <- function(terms, frame) {
+  variables <- as.list(attr(terms, "variables"))[attr(terms, "specials")$strata + 1]
+  if (length(variables) == 0) return(NULL)
+  columns <- lapply(variables, function(variable) frame_column(frame, variable))
+  if (length(columns) == 1) columns[[1]] else survival::strata(columns, shortlabel = TRUE)
+}
+
+# A Cox model has no intercept column, and none for its strata.
+fixed_matrix <- function(terms, frame, contrasts = NULL) {
+  survival <- !is.null(attr(terms, "specials"))
+  terms <- stats::delete.response(terms)
+  dropped <- strata_terms(terms)
+  frame <- with_codable_factors(frame, terms, dropped)
+  x <- stats::model.matrix(terms, frame, contrasts.arg = contrasts)
+  if (!survival) return(x)
+  kept <- !attr(x, "assign") %in% c(0, dropped)
+  structure(x[, kept, drop = FALSE], assign = attr(x, "assign")[kept], contrasts = attr(x, "contrasts"))
+}
+
+# A factor with one level becomes a column of zeros, where model.matrix() would stop. So does a
+# stratum that enters no covariate, which would otherwise take a column for each of its levels.
+with_codable_factors <- function(frame, terms, dropped) {
+  factors <- attr(terms, "factors")
+  if (length(factors) == 0) return(frame)
+  in_covariate <- rowSums(factors[, setdiff(seq_len(ncol(factors)), dropped), drop = FALSE]) > 0
+  variables <- as.list(attr(terms, "variables"))[-1]
+  for (k in which(rowSums(factors) > 0)) {
+    name <- deparse1(variables[[k]])
+    column <- frame[[name]]
+    if (!in_covariate[k]) {
+      frame[[name]] <- numeric(nrow(frame))
+    } else if (has_one_level(column)) {
+      frame[[name]] <- structure(as.factor(column), contrasts = matrix(0, dimnames = list(NULL, "")))
+    }
+  }
+  frame
+}
+
+has_one_level <- function(column) {
+  if (is.character(column)) length(unique(column)) == 1 else nlevels(column) == 1
+}
+
+fixed_design <- function(fixed, frame, survival) {
+  terms <- fixed_terms(fixed, frame, survival)
+  list(
+    terms = terms, x = check_finite_columns(fixed_matrix(terms, frame)),
+    strata = if (survival) frame_strata(terms, frame),
+    offset = frame_offset(frame), weights = frame_weights(frame)
+  )
+}
+
+warn_aliased <- function(names, estimable) {
+  aliased <- names[setdiff(seq_along(names), estimable)]
+  if (length(aliased) > 0) {
+    caution(
+      "aliased", "these columns are constant or collinear with others, ",
+      "and their coefficients are NA: ", toString(aliased)
+    )
+  }
+}
+
+# Puts the estimates back among the aliased columns.
+pad_aliased <- function(estimates, estimable, names) {
+  if (length(names) == 0) return(NULL)
+  stats::setNames(replace(rep(NA_real_, length(names)), estimable, estimates), names)
+}
+
+# X beta + offset, with 0 for an aliased coefficient.
+fixed_predictor <- function(x, beta, offset) {
+  as.vector(x %*% as.double(replace(beta, is.na(beta), 0))) + (offset %||% 0)
+}

@@ -1,0 +1,86 @@
+# From a call to the model frame, and from the frame to the response, weights and offset.
+
+# `call` supplies weights, subset and na.action, unevaluated. `data` may be NULL.
+build_frame <- function(call, parts, data, caller) {
+  formula <- parts$fixed
+  check_specials(formula)
+  variables <- unlist(lapply(lapply(parts$random, parse_bar_term), bar_variables))
+  formula[[3]] <- add_terms(c(formula[[3]], variables))
+  if (is_bar_term(call$weights)) {
+    fail("`", deparse1(call$weights), "` was taken as `weights`: put random terms in the formula")
+  }
+  action <- if ("na.action" %in% names(call)) {
+    eval(call$na.action, caller)
+  } else {
+    getOption("na.action", stats::na.fail)
+  }
+  frame_call <- call[c(1, match(c("weights", "subset"), names(call), 0))]
+  frame_call[[1]] <- quote(stats::model.frame)
+  frame_call$formula <- formula
+  frame_call$data <- quote(data)
+  frame_call$na.action <- only_if_missing(action)
+  frame <- eval(frame_call, list(data = data), caller)
+  if (nrow(frame) == 0) fail("no rows are left after `subset` and the removal of missing values")
+  penalised <- vapply(frame, inherits, NA, "coxph.penalty")
+  if (any(penalised)) {
+    fail(
+      "penalised terms are not supported: ", toString(names(frame)[penalised]),
+      ". Use a random term, or splines::ns()"
+    )
+  }
+  frame
+}
+
+check_specials <- function(fixed) {
+  specials <- attr(stats::terms(fixed, specials = c("cluster", "tt")), "specials")
+  if (length(specials$cluster) > 0) fail("cluster() is not supported: use a term like (1 | g)")
+  if (length(specials$tt) > 0) fail("tt() is not supported: split the rows with survSplit()")
+}
+
+# na.omit() and na.exclude() copy the whole frame even when nothing is missing.
+only_if_missing <- function(action) {
+  if (is.null(action)) return(identity)
+  action <- match.fun(action)
+  if (!identical(action, stats::na.omit) && !identical(action, stats::na.exclude)) return(action)
+  function(frame) {
+    if (any(vapply(frame, function(column) anyNA(unclass(column)), NA))) action(frame) else frame
+  }
+}
+
+frame_weights <- function(frame) {
+  weights <- stats::model.weights(frame)
+  if (is.null(weights)) return(NULL)
+  check_that(weights, is.numeric(weights) && NCOL(weights) == 1, "weights", "a numeric vector")
+  check_finite(weights, "`weights`")
+  check_that(as.vector(weights), all(weights > 0), "weights", "above 0: drop rows with `subset`")
+}
+
+frame_offset <- function(frame) {
+  offset <- stats::model.offset(frame)
+  if (!is.null(offset)) check_finite(as.vector(offset), "the offset")
+}
+
+survival_response <- function(frame) {
+  y <- stats::model.response(frame)
+  if (!survival::is.Surv(y)) fail("the response must be a Surv object, as in Surv(time, status)")
+  if (!attr(y, "type") %in% c("right", "counting")) {
+    fail(
+      "Surv objects of type \"", attr(y, "type"), "\" are not supported: ",
+      "use Surv(time, status) or Surv(start, stop, status)"
+    )
+  }
+  check_finite(unclass(y), "the response")
+  if (event_count(y) == 0) fail("the data have no events")
+  y
+}
+
+event_count <- function(y) sum(unclass(y)[, ncol(y)])
+
+numeric_response <- function(frame) {
+  y <- stats::model.response(frame)
+  if (survival::is.Surv(y)) fail("lmekin needs a numeric response; for Surv data use coxme")
+  if (!mode(y) %in% c("numeric", "logical") || is.factor(y) || NCOL(y) != 1) {
+    fail("the response must be one numeric variable")
+  }
+  check_finite(stats::setNames(as.double(y), rownames(frame)), "the response")
+}

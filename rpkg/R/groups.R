@@ -1,0 +1,60 @@
+# Grouping factors. They give what factor() and strata() give, without making text of every row.
+
+new_factor <- function(codes, labels) structure(codes, levels = labels, class = "factor")
+
+as_grouping <- function(values, name) {
+  if (!is.atomic(values) || NCOL(values) != 1) {
+    fail("the grouping variable `", name, "` must be a vector or a factor")
+  }
+  if (is.factor(values)) {
+    used <- tabulate(values, nlevels(values)) > 0
+    return(new_factor(cumsum(used)[as.integer(values)], levels(values)[used]))
+  }
+  if (!is.numeric(values) || inherits(values, "integer64")) return(factor(values))
+  values <- as.vector(unclass(values))
+  distinct <- sort(unique(values))
+  labels <- as.character(distinct)
+  # as.character() keeps 15 digits, and longer ids must stay apart.
+  if (is.double(values)) {
+    long <- abs(distinct) >= 1e15
+    labels[long] <- sprintf("%.0f", distinct[long])
+    if (any(distinct != round(distinct)) && anyDuplicated(labels)) return(factor(values))
+  }
+  new_factor(match(values, distinct), labels)
+}
+
+# The combinations that occur, in order of the outer factor and then the inner.
+combine_factors <- function(outer, inner, separator) {
+  width <- nlevels(inner)
+  key <- (as.integer(outer) - 1) * width + as.integer(inner) - 1
+  distinct <- sort(unique(key))
+  labels <- paste(
+    levels(outer)[distinct %/% width + 1], levels(inner)[distinct %% width + 1],
+    sep = separator
+  )
+  new_factor(match(key, distinct), labels)
+}
+
+expand.nested <- function(x) {
+  check_that(x, is.data.frame(x) && ncol(x) > 0, "x", "a data frame of grouping variables")
+  x[] <- Map(as_grouping, x, names(x))
+  for (depth in seq_along(x)[-1]) {
+    x[[depth]] <- combine_factors(x[[depth - 1]], x[[depth]], "/")
+    names(x)[depth] <- paste(names(x)[depth - 1:0], collapse = "/")
+  }
+  x
+}
+
+# Like match(), but 1e+05 is 100000: R writes a round id in either way, depending on its type.
+match_ids <- function(ids, table) {
+  found <- match(ids, table)
+  missed <- is.na(found)
+  if (any(missed)) found[missed] <- match(plain_ids(ids[missed]), plain_ids(table))
+  found
+}
+
+plain_ids <- function(ids) {
+  scientific <- grep("^-?[0-9](\\.[0-9]+)?e\\+[0-9]{2}$", ids)
+  ids[scientific] <- sprintf("%.0f", as.numeric(ids[scientific]))
+  ids
+}

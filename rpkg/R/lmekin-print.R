@@ -1,0 +1,65 @@
+# print() and summary() of an lmekin fit. The first has the layout of the coxme package.
+
+print.lmekinj <- function(x, digits = getOption("digits"), ...) {
+  print_linear_heading(x)
+  cat("\nModel: ", deparse(written_formula(x)), "\n")
+  table <- linear_table(x)
+  if (!is.null(table)) {
+    table[, "p"] <- signif(table[, "p"], 2)
+    cat("Fixed coefficients\n")
+    print(table, digits = digits)
+  }
+  print_linear_variances(x, digits)
+  invisible(x)
+}
+
+print_linear_heading <- function(x) {
+  method <- if (x$method == "ML") "maximum likelihood" else "REML"
+  cat("Linear mixed-effects kinship model fit by ", method, "\n", sep = "")
+  cat("  Data:", data_label(x$call), "\n")
+  if (!is.null(x$call$subset)) cat("  Subset:", deparse(x$call$subset), "\n")
+  cat("  Log-likelihood =", format(x$loglik), "\n")
+  if (length(x$na.action) > 0) {
+    cat("  n=", x$n, missing_note(x$na.action), "\n", sep = "")
+  } else {
+    cat("  n=", x$n, "\n\n")
+  }
+}
+
+print_linear_variances <- function(x, digits) {
+  print_variances(x$vcoef, digits)
+  cat("Residual error=", format(x$sigma, digits = digits), "\n")
+}
+
+linear_table <- function(fit) {
+  if (length(fixef(fit)) == 0) return(NULL)
+  structure(wald_table(fit), dimnames = list(names(fixef(fit)), c("Value", "Std Error", "z", "p")))
+}
+
+summary.lmekinj <- function(object, ...) {
+  table <- linear_table(object)
+  if (!is.null(table)) {
+    table[, "z"] <- table[, 1] / table[, 2]
+    table[, "p"] <- 2 * stats::pnorm(-abs(table[, "z"]))
+  }
+  fields <- list(
+    coefficients = table, random = variance_table(object$vcoef), AIC = stats::AIC(object),
+    BIC = stats::BIC(object), na.action = object$na.action, formula = stats::formula(object)
+  )
+  structure(
+    c(object[c("call", "method", "loglik", "n", "sigma", "vcoef")], fields),
+    class = "summary.lmekinj"
+  )
+}
+
+print.summary.lmekinj <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  print_linear_heading(x)
+  cat("Model: ", deparse1(x$formula), "\n", sep = "")
+  cat("AIC = ", format(x$AIC), ", BIC = ", format(x$BIC), "\n", sep = "")
+  if (!is.null(x$coefficients)) {
+    cat("\nFixed coefficients\n")
+    stats::printCoefmat(x$coefficients, digits = digits, has.Pvalue = TRUE, ...)
+  }
+  print_linear_variances(x, digits)
+  invisible(x)
+}

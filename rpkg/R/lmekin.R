@@ -1,0 +1,86 @@
+lmekin <- function(formula, data, weights, subset, na.action, control, varlist, vfixed, vinit,
+                   method = c("ML", "REML"), x = FALSE, y = FALSE, model = FALSE, random, fixed,
+                   variance, ...) {
+  call <- match.call()
+  given <- given_arguments(environment())
+  recipe <- model_recipe(given, list(...), lmekin.control)
+  recipe$method <- check_choice(method, c("ML", "REML"), "method")
+  keep <- c(x = check_flag(x, "x"), y = check_flag(y, "y"))
+  # The frame is always kept, for anova() and predict().
+  check_flag(model, "model")
+
+  parts <- model_formula(given, parent.frame())
+  frame <- build_frame(call, parts, given$data, parent.frame())
+  design <- linear_model(parts, frame, recipe)
+  finish_lmekin(fit_linear(design, recipe), design, recipe, call, keep)
+}
+
+linear_model <- function(parts, frame, recipe) {
+  c(list(y = numeric_response(frame)), mixed_model(parts, frame, recipe, survival = FALSE))
+}
+
+fit_linear <- function(model, recipe) {
+  fixed <- model$fixed
+  design <- model$random
+  searches <- length(design$grid) > 0
+  request <- list(
+    y = as_doubles(model$y - (fixed$offset %||% 0)), x = as_doubles(fixed$x),
+    weights = as_doubles(fixed$weights), random = random_request(design, model$slots),
+    method = recipe$method, searches = searches
+  )
+  with_engine(recipe$control$threads, function(engine) {
+    estimable <- engine_call(engine, "linear", request)$estimable + 1
+    warn_aliased(colnames(fixed$x), estimable)
+    df <- length(model$y) - (recipe$method == "REML") * length(estimable)
+    search <- if (searches) search_linear(engine, design, df, recipe$control)
+    parameters <- as_doubles(engine_parameters(design, search$par))
+    solution <- engine_call(engine, "fit", list(parameters = parameters))
+    linear_estimates(model, solution, search, estimable)
+  })
+}
+
+# optim's tolerance is relative, so the loss keeps the constants that coxme's has.
+search_linear <- function(engine, design, df, control) {
+  constant <- df / 2 * (log(2 * pi / df) + 1)
+  losses <- engine_losses(engine, design, function(loglik) -(loglik + constant + 1))
+  start <- best_grid_point(losses, design$grid)
+  optpar <- utils::modifyList(control$optpar, list(hessian = TRUE))
+  minimize_from(start, losses, optpar, shift = start$loss)
+}
+
+linear_estimates <- function(model, solution, search, estimable) {
+  x <- model$fixed$x
+  beta <- pad_aliased(solution$fixed, estimable, colnames(x))
+  covariance <- matrix(0, ncol(x), ncol(x))
+  covariance[estimable, estimable] <- solution$covariance
+  random <- wrap_up_terms(model$random, search$par, solution$random)
+  fitted <- fixed_predictor(x, beta, model$fixed$offset) +
+    random_predictor(model$slots, solution$random)
+  without_nulls(list(
+    coefficients = list(fixed = beta, random = random$frail), var = covariance,
+    vcoef = lapply(random$vcoef, scale_variances, solution$variance), residuals = model$y - fitted,
+    loglik = as.double(solution$loglik), sigma = sqrt(solution$variance), n = length(model$y),
+    rvar = search$hessian, iter = search$counts,
+    parameters = length(estimable) + length(search$par) + 1,
+    fitted.values = stats::setNames(fitted, names(model$y)), frail.index = random$index
+  ))
+}
+
+# The search runs on ratios to the residual variance. Correlations have no scale.
+scale_variances <- function(term, residual_variance) {
+  if (!is.matrix(term)) return(term * residual_variance)
+  base::diag(term) <- base::diag(term) * residual_variance
+  term
+}
+
+finish_lmekin <- function(fit, model, recipe, call, keep) {
+  fixed <- model$fixed
+  fields <- without_nulls(list(
+    method = recipe$method, call = call, na.action = attr(model$frame, "na.action"),
+    y = if (keep[["y"]]) model$y, weights = fixed$weights, terms = fixed$terms,
+    formulaList = model$parts
+  ))
+  # Without a field of that name, fit$x would find xlevels.
+  x <- list(x = if (keep[["x"]]) fixed$x)
+  structure(c(fit, fields, x, model_fields(model, recipe)), class = c("lmekinj", "lmekin"))
+}

@@ -1,0 +1,42 @@
+# The stages that coxme() and lmekin() share, from their arguments to the design.
+
+# The arguments that have no default, with NULL for the absent ones.
+given_arguments <- function(frame) {
+  names <- c(
+    "formula", "data", "init", "control", "varlist", "vfixed", "vinit", "random", "fixed", "variance"
+  )
+  lapply(stats::setNames(nm = names), function(name) {
+    known <- exists(name, frame, inherits = FALSE)
+    if (known && !eval(call("missing", as.name(name)), frame)) frame[[name]]
+  })
+}
+
+# All that a refit needs besides the formula and the frame.
+model_recipe <- function(given, dots, control_maker) {
+  list(
+    control = resolve_control(given$control, dots, control_maker), varlist = given$varlist,
+    vinit = given$vinit, vfixed = merge_old_variance(given$vfixed, given$variance)
+  )
+}
+
+model_formula <- function(given, caller) {
+  formula <- merge_old_formulas(given$formula, given$fixed, given$random, caller)
+  split_formula(formula, names(given$data))
+}
+
+mixed_model <- function(parts, frame, recipe, survival) {
+  fixed <- fixed_design(parts$fixed, frame, survival)
+  random <- random_design(parts$random, frame, recipe, recipe$control)
+  list(parts = parts, frame = frame, fixed = fixed, random = random, slots = design_slots(random))
+}
+
+# The fields that let a fit be refitted and applied to new data, wherever it was made.
+model_fields <- function(model, recipe) {
+  list(
+    model = model$frame, recipe = recipe,
+    xlevels = stats::.getXlevels(model$fixed$terms, model$frame),
+    contrasts = attr(model$fixed$x, "contrasts")
+  )
+}
+
+without_nulls <- function(fields) fields[!vapply(fields, is.null, NA)]

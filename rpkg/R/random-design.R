@@ -1,0 +1,122 @@
+# The random part of a model: each term through its variance function, then all terms together.
+
+# `recipe` holds the user's varlist, vinit and vfixed.
+random_design <- function(random, frame, recipe, control) {
+  bars <- lapply(random, parse_bar_term)
+  terms <- Map(
+    initialize_term, bars, varlist_by_term(recipe$varlist, bars),
+    values_by_term(recipe$vinit, bars, "vinit"), values_by_term(recipe$vfixed, bars, "vfixed"),
+    MoreArgs = list(frame = frame, control = control)
+  )
+  number_terms(terms)
+}
+
+initialize_term <- function(bar, variance, vinit, vfixed, frame, control) {
+  tryCatch(
+    describe_term(bar, variance, vinit, vfixed, frame, control),
+    coxmej_input_error = function(e) fail("in the term ", bar$label, ": ", conditionMessage(e))
+  )
+}
+
+describe_term <- function(bar, variance, vinit, vfixed, frame, control) {
+  groups <- bar_groups(bar, frame)
+  if (anyNA(groups)) fail("the grouping variable has missing values: use na.omit")
+  x <- bar_slopes(bar, frame)
+  if (!is.null(x)) check_finite_columns(x)
+  start <- variance$initialize(vinit, vfixed, bar$intercept, groups, x, control)
+  if (is.list(start) && !is.null(start[["error"]])) fail(start$error)
+  builtin <- identical(variance$generate, builtin_generate)
+  if (!builtin) start <- check_initialized(start, nrow(frame))
+  size <- max(start$imap, start$xmap)
+  sigma <- if (builtin) describe_builtin(start$parms) else describe_supplied(variance, start, size)
+  c(sigma, list(
+    bar = bar, variance = variance, start = start, builtin = builtin, size = size,
+    intercepts = max(start$imap, 0), contrasts = attr(x, "contrasts")
+  ))
+}
+
+describe_builtin <- function(parms) {
+  table <- parms$table
+  list(
+    parts = parms$parts, blocks = parms$blocks,
+    parameters = function(theta) builtin_parameters(theta, parms),
+    vanishes = isTRUE(all(table$fixed[table$kind != "correlation"] == 0))
+  )
+}
+
+# Gives each term its `coefficients` (the intercepts of all terms come before any slope) and its
+# `free` parameters. A term whose variance is fixed at 0 has neither, and the engine never sees it.
+number_terms <- function(terms) {
+  active <- !vapply(terms, function(term) isTRUE(term$vanishes), NA)
+  intercepts <- active * vapply(terms, `[[`, 0, "intercepts")
+  slopes <- active * vapply(terms, `[[`, 0, "size") - intercepts
+  free <- active * vapply(terms, function(term) length(term$start$theta), 0)
+  run <- function(counts, k) as.integer(sum(counts[seq_len(k - 1)])) + seq_len(counts[k])
+  for (k in seq_along(terms)) {
+    own <- c(run(intercepts, k), as.integer(sum(intercepts)) + run(slopes, k))
+    terms[[k]]$coefficients <- if (active[k]) own else rep(NA_integer_, terms[[k]]$size)
+    terms[[k]]$free <- run(free, k)
+  }
+  list(
+    terms = terms, active = terms[active], size = as.integer(sum(intercepts, slopes)),
+    grid = unname(do.call(c, lapply(terms[active], function(term) term$start$theta)))
+  )
+}
+
+# What the engine's covariance takes, at a point on the search scale.
+engine_parameters <- function(design, theta) {
+  as.double(unlist(lapply(design$active, function(term) term$parameters(theta[term$free]))))
+}
+
+# Z by its entries: for each intercept factor and slope, each row's `columns` and `values`.
+design_slots <- function(design) {
+  slots_of <- function(term, map, values) {
+    lapply(seq_len(NCOL(map) * !is.null(map)), function(j) {
+      list(columns = term$coefficients[map[, j]], values = if (!is.null(values)) values[, j])
+    })
+  }
+  intercepts <- lapply(design$active, function(term) slots_of(term, term$start$imap, NULL))
+  slopes <- lapply(design$active, function(term) slots_of(term, term$start$xmap, term$start$X))
+  as.list(do.call(c, c(intercepts, slopes)))
+}
+
+random_predictor <- function(slots, b) {
+  Reduce(function(sum, slot) sum + b[slot$columns] * (slot$values %||% 1), slots, 0)
+}
+
+random_request <- function(design, slots) {
+  parts <- lapply(design$active, function(term) lapply(term$parts, part_request, term))
+  list(
+    size = design$size, parts = as.list(do.call(c, parts)),
+    slots = lapply(slots, function(slot) {
+      list(columns = as_ints(slot$columns - 1L), values = as_doubles(slot$values))
+    })
+  )
+}
+
+part_request <- function(part, term) {
+  part$coefficients <- as_ints(term$coefficients[part$coefficients] - 1L)
+  part$start <- as_ints(part$start)
+  part$rows <- as_ints(part$rows)
+  if (part$type == "matrices") part$matrices <- lapply(part$matrices, matrix_request)
+  part
+}
+
+# list(vcoef, frail, index). `index` gives the place in b of each element of unlist(frail).
+wrap_up_terms <- function(design, theta, b) {
+  results <- lapply(design$terms, function(term) {
+    index <- term$coefficients
+    own_theta <- if (anyNA(index)) numeric(length(term$start$theta)) else theta[term$free]
+    result <- term$variance$wrapup(own_theta, replace(b[index], is.na(index), 0), term$start$parms)
+    if (!is.list(result) || is.null(result$theta) || is.null(result$b)) {
+      fail("in the term ", term$bar$label, ": `wrapup` must return list(theta = , b = )")
+    }
+    if (identical(term$variance$wrapup, builtin_wrapup)) {
+      index <- index[unlist(term$start$parms$effects, use.names = FALSE)]
+    }
+    count <- length(unlist(result$b, use.names = FALSE))
+    c(result, list(index = if (count == length(index)) index else rep(NA_integer_, count)))
+  })
+  gather <- function(field) do.call(c, lapply(results, `[[`, field))
+  list(vcoef = as.list(gather("theta")), frail = as.list(gather("b")), index = gather("index"))
+}

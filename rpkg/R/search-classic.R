@@ -1,0 +1,58 @@
+# coxme's search over the variance parameters: the best point of a grid, then optim().
+# `losses` maps a list of points to their losses, and evaluates them side by side.
+
+# NA where the engine finds no valid covariance or likelihood.
+engine_losses <- function(engine, design, loss_of) {
+  function(thetas) {
+    points <- lapply(thetas, engine_parameters, design = design)
+    losses <- loss_of(engine_evaluate(engine, points))
+    replace(losses, !is.finite(losses), Inf)
+  }
+}
+
+best_grid_point <- function(losses, grid) {
+  points <- as.matrix(expand.grid(grid, KEEP.OUT.ATTRS = FALSE))
+  points <- lapply(seq_len(nrow(points)), function(k) unname(points[k, ]))
+  # In batches, because a user-written variance function sends a whole matrix for each point.
+  values <- unlist(lapply(split(points, (seq_along(points) - 1) %/% 64), losses), use.names = FALSE)
+  if (!any(is.finite(values))) {
+    fail(
+      "the likelihood cannot be computed at any starting value of the variances: try `vinit`",
+      kind = "numerical"
+    )
+  }
+  list(theta = points[[which.min(values)]], loss = min(values))
+}
+
+minimize_from <- function(start, losses, optpar, shift = 0) {
+  loss <- function(theta) {
+    shift + if (identical(theta, start$theta)) start$loss else losses(list(theta))
+  }
+  method <- optpar$method %||% "Nelder-Mead"
+  bounded <- !is.null(optpar$lower) || !is.null(optpar$upper)
+  gradient <- if (method %in% c("BFGS", "CG", "L-BFGS-B") && !bounded) {
+    central_differences(losses, optpar$control)
+  }
+  result <- do.call(stats::optim, c(list(par = start$theta, fn = loss, gr = gradient), optpar))
+  if (result$convergence == 1) {
+    caution("convergence", "the search over the variances reached `maxit` and did not converge")
+  }
+  result
+}
+
+# The differences that optim() would take one after another, in one batch.
+central_differences <- function(losses, control) {
+  function(theta) {
+    count <- length(theta)
+    steps <- rep_len((control$ndeps %||% 1e-3) * (control$parscale %||% 1), count)
+    moved <- function(sign) {
+      lapply(seq_len(count), function(k) replace(theta, k, theta[k] + sign * steps[k]))
+    }
+    sides <- matrix(losses(c(moved(1), moved(-1))), count)
+    if (all(is.finite(sides))) return((sides[, 1] - sides[, 2]) / (2 * steps))
+    # At the edge of the valid covariances, one side has to do.
+    valid <- is.finite(sides)
+    sides[!valid] <- losses(list(theta))
+    (sides[, 1] - sides[, 2]) / (pmax(1, rowSums(valid)) * steps)
+  }
+}

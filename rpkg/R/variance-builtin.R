@@ -1,0 +1,73 @@
+# What coxmeFull() and coxmeMlist() share: the coxmevar protocol over a description of Sigma that
+# the engine can evaluate by itself.
+
+builtin_variance <- function(describe) {
+  force(describe)
+  initialize <- function(...) {
+    tryCatch(describe(...), coxmej_input_error = function(e) list(error = conditionMessage(e)))
+  }
+  structure(
+    list(initialize = initialize, generate = builtin_generate, wrapup = builtin_wrapup),
+    class = "coxmevar"
+  )
+}
+
+# parts      independent pieces of Sigma, each over some `coefficients`
+# blocks     the sizes of the leading diagonal blocks that the classic solver may treat as sparse
+# effects    what ranef() returns, with each coefficient's number in place of its value
+# variances  the same for VarCorr() and the parameters
+builtin_term <- function(table, imap, parts, effects, variances, x = NULL, xmap = NULL,
+                         blocks = integer()) {
+  parms <- list(
+    table = table, parts = parts, blocks = blocks, effects = effects, variances = variances
+  )
+  list(theta = starting_theta(table), imap = imap, X = x, xmap = xmap, parms = parms)
+}
+
+builtin_parameters <- function(theta, parms) {
+  values <- from_search_scale(theta, parms$table)
+  if (!isTRUE(parms$parts[[1]]$effects > 2)) return(values)
+  depth <- rep(seq_along(parms$parts), each = length(values) / length(parms$parts))
+  is_fixed <- !is.na(parms$table$fixed)
+  unlist(Map(plain_correlations, split(values, depth), split(is_fixed, depth)), use.names = FALSE)
+}
+
+# Fills in a layout of numbers, keeping its names and shape.
+fill_layout <- function(layout, values) {
+  lapply(layout, function(numbers) `attributes<-`(values[as.vector(numbers)], attributes(numbers)))
+}
+
+builtin_wrapup <- function(theta, b, parms) {
+  list(
+    theta = fill_layout(parms$variances, builtin_parameters(theta, parms)),
+    b = fill_layout(parms$effects, b)
+  )
+}
+
+# A fit never calls this. It serves variance functions that build on a built-in one.
+builtin_generate <- function(theta, parms) {
+  values <- builtin_parameters(theta, parms)
+  by_part <- matrix(values, ncol = length(parms$parts))
+  pieces <- lapply(seq_along(parms$parts), function(k) part_matrix(parms$parts[[k]], by_part[, k]))
+  place <- order(unlist(lapply(parms$parts, `[[`, "coefficients")))
+  sigma <- Matrix::bdiag(pieces)[place, place, drop = FALSE]
+  if (length(parms$blocks) == 0) return(as.matrix(sigma))
+  border <- seq_len(nrow(sigma)) > sum(parms$blocks)
+  corner <- block_columns(parms$blocks)
+  new_bdsmatrix(
+    parms$blocks, sigma[cbind(corner$rows + 1L, entry_columns(corner))],
+    as.matrix(sigma[, border, drop = FALSE])
+  )
+}
+
+part_matrix <- function(part, values) {
+  if (part$type == "matrices") {
+    scaled <- Map(function(stored, value) value * chosen_matrix(stored), part$matrices, values)
+    return(Reduce(`+`, scaled))
+  }
+  square <- from_lower_triangle(values)
+  deviations <- sqrt(base::diag(square))
+  base::diag(square) <- 1
+  groups <- Matrix::Diagonal(length(part$coefficients) / part$effects)
+  Matrix::kronecker(square * outer(deviations, deviations), groups)
+}

@@ -1,0 +1,100 @@
+# The variance function for known matrices: Sigma = sum of theta_j V_j.
+
+coxmeMlist <- function(varlist, rescale = FALSE, pdcheck = TRUE, positive = TRUE) {
+  if (!is.list(varlist) || is.data.frame(varlist)) varlist <- list(varlist)
+  if (length(varlist) == 0 || !all(vapply(varlist, is_matrix, NA))) {
+    fail("`varlist` must hold matrices: base, Matrix or bdsmatrix")
+  }
+  rescale <- check_flag(rescale, "rescale")
+  pdcheck <- check_flag(pdcheck, "pdcheck")
+  holds <- is.logical(positive) && !anyNA(positive) && length(positive) %in% c(1, length(varlist))
+  check_that(positive, holds, "positive", "TRUE or FALSE, once or for each matrix")
+  builtin_variance(function(vinit, vfixed, intercept, groups, x, control) {
+    table <- matrix_parameters(varlist, positive, control)
+    table <- resolve_parameters(table, vinit, vfixed, zero_is_absent = TRUE)
+    matrix_term(lapply(unname(varlist), store_matrix), table, intercept, groups, x, rescale, pdcheck)
+  })
+}
+
+matrix_parameters <- function(varlist, positive, control) {
+  count <- length(varlist)
+  names <- names(varlist) %||% character(count)
+  names[!nzchar(names)] <- paste0("Vmat.", which(!nzchar(names)))
+  list(
+    kind = ifelse(rep_len(positive, count), "variance", "multiplier"), aliases = as.list(names),
+    grid = lapply(seq(1, 1.5, length.out = count), `*`, control$varinit)
+  )
+}
+
+matrix_term <- function(matrices, table, intercept, groups, x, rescale, pdcheck) {
+  ridge <- length(groups) == 0
+  if (ridge) {
+    check_ridge(intercept, x)
+    name <- "(Shrink)"
+    factor <- new_factor(seq_len(ncol(x)), colnames(x))
+  } else {
+    if (length(x) > 0) fail("a matrix in `varlist` can describe intercepts (1 | g), but not slopes")
+    groups <- expand.nested(groups)
+    name <- names(groups)[ncol(groups)]
+    factor <- groups[[ncol(groups)]]
+  }
+  matrices <- lapply(matrices, function(stored) {
+    stored$chosen <- match_levels(stored, factor, name)
+    stored
+  })
+  families <- if (ridge) list(order = seq_len(ncol(x))) else arrange_families(matrices)
+  factor <- reorder_levels(factor, families$order)
+  matrices <- lapply(matrices, function(stored) {
+    stored$chosen <- stored$chosen[families$order]
+    stored[c("ids", "block")] <- NULL
+    if (rescale) rescale_matrix(stored) else stored
+  })
+  numbers <- seq_len(nlevels(factor))
+  named <- function(values, names) stats::setNames(list(stats::setNames(values, names)), name)
+  builtin_term(
+    table,
+    imap = if (!ridge) matrix(as.integer(factor)), x = x, xmap = if (ridge) col(x),
+    parts = list(list(type = "matrices", matrices = matrices, check = pdcheck, coefficients = numbers)),
+    blocks = as.integer(families$blocks),
+    effects = named(numbers, if (ridge) levels(factor) else plain_ids(levels(factor))),
+    variances = named(seq_along(matrices), unlist(table$aliases))
+  )
+}
+
+# The row of the matrix for each level.
+match_levels <- function(stored, factor, name) {
+  if (is.null(stored$ids)) return(match_by_position(stored, factor, name))
+  repeated <- anyDuplicated(stored$ids)
+  if (repeated > 0) fail("the id ", stored$ids[repeated], " occurs twice in a matrix of `varlist`")
+  rows <- match_ids(levels(factor), stored$ids)
+  if (anyNA(rows)) {
+    fail(
+      sum(is.na(rows)), " of the ", length(rows), " values of `", name, "` are not in the ",
+      "dimnames of the matrix in `varlist`: ", first_few(plain_ids(levels(factor)[is.na(rows)]))
+    )
+  }
+  rows
+}
+
+match_by_position <- function(stored, factor, name) {
+  if (stored$size != nlevels(factor)) {
+    fail(
+      "a matrix in `varlist` has no dimnames, and its ", stored$size, " rows do not match the ",
+      nlevels(factor), " values of `", name, "`: set its dimnames to the ids"
+    )
+  }
+  if (is.unsorted(unique(as.integer(factor)))) {
+    caution(
+      "matrix", "a matrix in `varlist` has no dimnames, so its rows are matched to the sorted ",
+      "values of `", name, "`, which is not their order in the data: set its dimnames to the ids"
+    )
+  }
+  seq_len(stored$size)
+}
+
+rescale_matrix <- function(stored) {
+  largest <- max(stored_diagonal(stored)[stored$chosen])
+  if (!isTRUE(largest > 0)) fail("a matrix in `varlist` has no positive diagonal to rescale by")
+  stored$values <- stored$values / largest
+  stored
+}
