@@ -94,6 +94,7 @@
               <goal>shade</goal>
             </goals>
             <configuration>
+              <createDependencyReducedPom>false</createDependencyReducedPom>
               <outputFile>${project.build.directory}/coxmej.jar</outputFile>
               <!-- rJava puts every R package on one class path, and others bring their own Jackson. -->
               <relocations>

@@ -110,6 +110,7 @@ await_answer <- function(engine) {
 }
 
 read_answer <- function(engine, answer) {
+  force(answer)
   reply <- jsonlite::parse_json(answer)
   if (identical(reply[["error"]], "memory")) fail_heap(reply$message)
   if (!is.null(reply[["error"]])) fail(reply$message, kind = reply$error)

@@ -28,8 +28,9 @@ final class Nugget {
       for (int i = 0; i < square.length; i++) {
         square[i][i] = square[i][i] == 0 ? Covariance.LEAST_VARIANCE : square[i][i] * (1 + nugget);
       }
-      if (DenseLdl.factor(square, LEAST_RELATIVE_PIVOT, workers) == square.length) {
-        double logDeterminant = DenseLdl.logDeterminant(square, square.length);
+      DenseLdl.factor(square, LEAST_RELATIVE_PIVOT, workers);
+      double logDeterminant = DenseLdl.logDeterminant(square);
+      if (Double.isFinite(logDeterminant)) {
         DenseInverse.invert(square, workers);
         return logDeterminant;
       }

@@ -22,7 +22,10 @@ final class ClassicNewton {
     Start(double[] coefficients, Derivatives derivatives) {
       this.coefficients = coefficients;
       logLikelihood = derivatives.moveTo(coefficients);
-      derivatives.differentiate();
+      derivatives.fillScoreAndBorder();
+      for (int block = 0; block < derivatives.information.layout().blockCount(); block++) {
+        derivatives.fillBlock(block, 0);
+      }
       score = derivatives.score.clone();
       information = new BdsMatrix(derivatives.information.layout());
       information.copyFrom(derivatives.information);
@@ -45,6 +48,7 @@ final class ClassicNewton {
   private final double[] accepted;
   private final double[] pull;
   private final double[] step;
+  private final int rowCount;
 
   ClassicNewton(
       CoxModel model,
@@ -55,6 +59,7 @@ final class ClassicNewton {
     this.covariance = covariance;
     this.control = control;
     this.workers = workers;
+    rowCount = model.rowCount();
     derivatives = new Derivatives(model, structure.layout(), workers);
     factor = new BdsFactor(derivatives.information, workers);
     precision = new SparseSymmetric(covariance.pattern());
@@ -109,15 +114,27 @@ final class ClassicNewton {
   }
 
   private void factorInformation(Start start) {
-    if (passes == 0) {
+    BdsMatrix information = derivatives.information;
+    boolean atStart = passes == 0;
+    if (atStart) {
       System.arraycopy(start.score, 0, derivatives.score, 0, start.score.length);
-      derivatives.information.copyFrom(start.information);
+      information.copyBorderFrom(start.information);
     } else {
-      derivatives.differentiate();
+      derivatives.fillScoreAndBorder();
     }
     Vectors.addScaled(derivatives.score, -1, pull, 0, pull.length);
-    derivatives.information.add(precision);
-    factor.factor(control.singularity());
+    information.addToTail(precision);
+    factor.factor(
+        control.singularity(),
+        atStart ? 0 : 4.0 * rowCount,
+        (block, lane) -> {
+          if (atStart) {
+            information.copyBlockFrom(start.information, block);
+          } else {
+            derivatives.fillBlock(block, lane);
+          }
+          information.addToBlock(precision, block);
+        });
   }
 
   private void takeStep() {

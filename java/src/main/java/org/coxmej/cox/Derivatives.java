@@ -30,10 +30,15 @@ final class Derivatives {
     return likelihood.update(byRow);
   }
 
-  /** Fills the score and the information of the current point. */
-  void differentiate() {
+  /** Fills the score and the border of the information, at the current point. */
+  void fillScoreAndBorder() {
     likelihood.score(byRow);
     model.transposeProduct(byRow, score, model.fixedCount());
-    kept.fill(information);
+    kept.fillBorder(information);
+  }
+
+  /** Then fills one block. Blocks may be filled side by side, each on its lane. */
+  void fillBlock(int block, int lane) {
+    kept.fillBlock(information, block, lane);
   }
 }

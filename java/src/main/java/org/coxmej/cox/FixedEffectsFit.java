@@ -55,9 +55,9 @@ public final class FixedEffectsFit {
   }
 
   private double[] newtonStep() {
-    derivatives.differentiate();
+    derivatives.fillScoreAndBorder();
     double[][] information = derivatives.information.tail();
-    DenseLdl.factor(information, floor, 0, new double[DenseLdl.scratchSize(workers)], workers);
+    DenseLdl.factor(information, floor, 0, workers);
     double[] solution = derivatives.score.clone();
     DenseLdl.solve(information, solution);
     return solution;

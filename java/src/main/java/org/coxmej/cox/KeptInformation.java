@@ -59,30 +59,29 @@ final class KeptInformation {
                         : !sweeps || j >= model.randomCount())
             .toArray();
     columnWork = new PerLane<>(workers, () -> new ColumnWork(likelihood));
-    blockWork = new PerLane<>(workers, () -> new double[2][corner]);
+    blockWork = new PerLane<>(workers, () -> new double[2][layout.largestBlock()]);
   }
 
-  /** Overwrites {@code out} with the information at the likelihood's current point. */
-  void fill(BdsMatrix out) {
+  /** Overwrites the border of {@code out}, at the likelihood's current point. */
+  void fillBorder(BdsMatrix out) {
     if (layout.blockCount() > 0 || sweep != null) {
       terms.update();
     }
     if (sweep != null) {
       sweep.fill(out, workers);
     }
-    layout.forEachBlock(
-        workers,
-        4.0 * model.rowCount(),
-        (block, lane) -> {
-          if (!blocks.prefersProducts(block)) {
-            double[][] work = blockWork.get(lane);
-            blocks.fill(terms, block, out.block(block), work[0], work[1]);
-          }
-        });
     workers.forEach(
         productColumns.length,
         8.0 * productColumns.length * model.rowCount(),
         (index, lane) -> fillColumn(productColumns[index], columnWork.get(lane), out));
+  }
+
+  /** Overwrites one block, after {@link #fillBorder}. */
+  void fillBlock(BdsMatrix out, int block, int lane) {
+    if (!blocks.prefersProducts(block)) {
+      double[][] work = blockWork.get(lane);
+      blocks.fill(terms, block, out.block(block), work[0], work[1]);
+    }
   }
 
   private void fillColumn(int j, ColumnWork work, BdsMatrix out) {

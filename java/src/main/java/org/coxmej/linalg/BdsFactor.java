@@ -10,6 +10,7 @@ import java.util.Arrays;
  */
 public final class BdsFactor {
   private static final int TAIL_ROWS_PER_TASK = 16;
+  private static final int NARROW_BORDER = 16;
 
   private final BdsMatrix storage;
   private final BlockLayout layout;
@@ -25,51 +26,77 @@ public final class BdsFactor {
     this.workers = workers;
     floor = new double[layout.size()];
     pivots = new double[layout.size()];
-    scratch = new PerLane<>(workers, () -> new double[DenseLdl.scratchSize(workers)]);
+    scratch = new PerLane<>(workers, () -> new double[Math.max(PANEL, layout.largestBlock())]);
   }
 
   /** Factors. A pivot at most {@code tolerance} times its diagonal entry marks a redundancy. */
   public void factor(double tolerance) {
+    factor(tolerance, 0, (block, lane) -> {});
+  }
+
+  /**
+   * The same, with each block filled just before its turn, which keeps it in the cache. The rows of
+   * the tail must be complete. {@code work} counts the operations of all the filling.
+   */
+  public void factor(double tolerance, double work, Workers.Task fillBlock) {
     int corner = layout.cornerSize();
     double[][] tail = storage.tail();
     for (int i = 0; i < tail.length; i++) {
       floor[corner + i] = tolerance * Math.abs(tail[i][i]);
     }
-    layout.forEachBlock(workers, 0, (block, lane) -> factorBlock(block, tolerance, lane));
+    layout.forEachBlock(
+        workers,
+        work,
+        (block, lane) -> {
+          fillBlock.run(block, lane);
+          factorBlock(block, tolerance, scratch.get(lane));
+        });
     subtractCornerFromTail();
-    DenseLdl.factor(tail, floor, corner, scratch.get(0), workers);
+    DenseLdl.factor(tail, floor, corner, workers);
     for (int i = 0; i < tail.length; i++) {
       pivots[corner + i] = tail[i][i];
     }
   }
 
-  private void factorBlock(int block, double tolerance, int lane) {
+  private void factorBlock(int block, double tolerance, double[] work) {
     double[][] rows = storage.block(block);
-    double[][] border = storage.border();
-    double[] weights = scratch.get(lane);
     int start = layout.blockStart(block);
-    int width = layout.borderSize();
     for (int i = 0; i < rows.length; i++) {
       floor[start + i] = tolerance * Math.abs(rows[i][i]);
     }
-    DenseLdl.factor(rows, floor, start, weights, workers);
+    DenseLdl.factor(rows, floor, start, workers);
     for (int i = 0; i < rows.length; i++) {
       pivots[start + i] = rows[i][i];
-      for (int first = 0; first < i && width > 0; first += PANEL) {
-        int last = Math.min(i, first + PANEL);
-        for (int k = first; k < last; k++) {
-          weights[k - first] = rows[k][i] * pivots[start + k];
-        }
-        Vectors.subtractRows(
-            border[start + i],
-            border,
-            start + first,
-            start + last,
-            weights,
-            start + first,
-            0,
-            width);
+    }
+    if (rows.length > 1 && layout.borderSize() < NARROW_BORDER) {
+      solveBorderByColumns(rows, start, work);
+    } else {
+      solveBorderByRows(rows, start, work);
+    }
+  }
+
+  /** Replaces the block's border B by {@code D^-1 L^-1 B}. */
+  private void solveBorderByColumns(double[][] rows, int start, double[] column) {
+    double[][] border = storage.border();
+    for (int j = 0; j < layout.borderSize(); j++) {
+      for (int i = 0; i < rows.length; i++) {
+        column[i] = border[start + i][j];
       }
+      DenseLdl.forward(rows, column, 0);
+      for (int i = 0; i < rows.length; i++) {
+        border[start + i][j] = column[i] * DenseLdl.reciprocal(pivots[start + i]);
+      }
+    }
+  }
+
+  private void solveBorderByRows(double[][] rows, int start, double[] weights) {
+    double[][] border = storage.border();
+    int width = layout.borderSize();
+    for (int i = 0; i < rows.length; i++) {
+      for (int k = 0; k < i; k++) {
+        weights[k] = rows[k][i] * pivots[start + k];
+      }
+      Vectors.subtractRows(border[start + i], border, start, start + i, weights, start, 0, width);
       Vectors.scale(border[start + i], DenseLdl.reciprocal(rows[i][i]), 0, width);
     }
   }

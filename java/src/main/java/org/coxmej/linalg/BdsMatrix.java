@@ -58,8 +58,18 @@ public final class BdsMatrix {
   /** Takes the entries of a matrix with the same layout. */
   public void copyFrom(BdsMatrix other) {
     for (int block = 0; block < blocks.length; block++) {
-      copyRows(other.blocks[block], blocks[block]);
+      copyBlockFrom(other, block);
     }
+    copyBorderFrom(other);
+  }
+
+  /** Takes one block of a matrix with the same layout. */
+  public void copyBlockFrom(BdsMatrix other, int block) {
+    copyRows(other.blocks[block], blocks[block]);
+  }
+
+  /** Takes the border of a matrix with the same layout. */
+  public void copyBorderFrom(BdsMatrix other) {
     copyRows(other.border, border);
   }
 
@@ -71,23 +81,35 @@ public final class BdsMatrix {
 
   /** Adds a sparse matrix to the leading rows and columns. Its entries must all have a place. */
   public void add(SparseSymmetric addend) {
+    for (int block = 0; block < blocks.length; block++) {
+      addToBlock(addend, block);
+    }
+    addToTail(addend);
+  }
+
+  /** The part of {@link #add} that falls in the rows of one block, with their border. */
+  public void addToBlock(SparseSymmetric addend, int block) {
+    int first = layout.blockStart(block);
+    addColumns(addend, first, first + blocks[block].length, blocks[block]);
+  }
+
+  /** The part of {@link #add} that falls in the tail. */
+  public void addToTail(SparseSymmetric addend) {
+    addColumns(addend, layout.cornerSize(), addend.size(), tail);
+  }
+
+  private void addColumns(SparseSymmetric addend, int first, int last, double[][] square) {
     int corner = layout.cornerSize();
-    int[] start = addend.pattern().columnStart();
     int[] rows = addend.pattern().rows();
+    int[] columns = addend.pattern().entryColumns();
     double[] values = addend.values();
-    for (int j = 0; j < addend.size(); j++) {
-      int at = start[j];
-      if (j < corner) {
-        int block = layout.blockOf(j);
-        int first = layout.blockStart(block);
-        double[] row = blocks[block][j - first];
-        for (; at < start[j + 1] && rows[at] < corner; at++) {
-          Require.that(rows[at] - first < row.length, "a covariance joins two sparse blocks");
-          row[rows[at] - first] += values[at];
-        }
-      }
-      for (; at < start[j + 1]; at++) {
-        border[j][rows[at] - corner] += values[at];
+    int end = addend.pattern().columnStart()[last];
+    for (int at = addend.pattern().columnStart()[first]; at < end; at++) {
+      if (rows[at] < last) {
+        square[columns[at] - first][rows[at] - first] += values[at];
+      } else {
+        Require.that(rows[at] >= corner, "a covariance joins two sparse blocks");
+        border[columns[at]][rows[at] - corner] += values[at];
       }
     }
   }

@@ -1,6 +1,7 @@
 package org.coxmej.linalg;
 
 import java.util.Arrays;
+import java.util.stream.IntStream;
 
 /** The shape of a {@link BdsMatrix}: diagonal blocks in the corner, then a dense border. */
 public final class BlockLayout {
@@ -66,6 +67,11 @@ public final class BlockLayout {
   /** The order of a block. */
   public int blockSize(int block) {
     return blockStart[block + 1] - blockStart[block];
+  }
+
+  /** The order of the largest block, or 0. */
+  public int largestBlock() {
+    return IntStream.range(0, blockCount()).map(this::blockSize).max().orElse(0);
   }
 
   /** The block that holds a column, or -1 for a border column. */

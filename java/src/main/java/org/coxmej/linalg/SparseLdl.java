@@ -26,7 +26,7 @@ public final class SparseLdl {
   private final class Scratch {
     final int[] placeOfRow = new int[columns.length];
     final double[] update = new double[tallest];
-    final double[] weights = new double[Math.max(tallest, DenseLdl.scratchSize(workers))];
+    final double[] weights = new double[tallest];
   }
 
   /** Allocates the factor. */
@@ -60,7 +60,7 @@ public final class SparseLdl {
     schedule.upwards(workers, this::factorSupernode);
     double logDeterminant = 0;
     for (double[][] panel : panels) {
-      logDeterminant += DenseLdl.logDeterminant(panel, panel.length);
+      logDeterminant += DenseLdl.logDeterminant(panel);
     }
     return Double.isFinite(logDeterminant) ? logDeterminant : Double.NaN;
   }
@@ -102,7 +102,7 @@ public final class SparseLdl {
         updateColumns(first, last, own.placeOfRow, own);
       }
     }
-    DenseLdl.factor(panels[s], zeroFloor, 0, own.weights, workers);
+    DenseLdl.factor(panels[s], zeroFloor, 0, workers);
   }
 
   /** Subtracts from each column what the earlier supernodes contribute to it. */

@@ -2,6 +2,7 @@ package org.coxmej.linalg;
 
 import java.util.Arrays;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Where a symmetric matrix has entries: its lower triangle in compressed columns, with the rows of
@@ -10,6 +11,7 @@ import java.util.List;
 public final class SparsePattern {
   private final int[] columnStart;
   private final int[] rows;
+  private volatile int @Nullable [] entryColumns;
 
   /** Column j has the rows {@code rows[columnStart[j]]} up to the start of the next column. */
   public SparsePattern(int[] columnStart, int[] rows) {
@@ -83,6 +85,19 @@ public final class SparsePattern {
   /** The row of each entry. */
   public int[] rows() {
     return rows;
+  }
+
+  /** The column of each entry. With short columns, one loop over all entries is much faster. */
+  int[] entryColumns() {
+    int[] columns = entryColumns;
+    if (columns == null) {
+      columns = new int[rows.length];
+      for (int j = 0; j < size(); j++) {
+        Arrays.fill(columns, columnStart[j], columnStart[j + 1], j);
+      }
+      entryColumns = columns;
+    }
+    return columns;
   }
 
   /** The connected components, numbered in order of their first column. */

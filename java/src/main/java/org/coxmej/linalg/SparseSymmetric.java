@@ -2,6 +2,8 @@ package org.coxmej.linalg;
 
 /** A sparse symmetric matrix: values on a {@link SparsePattern}. The values are shared. */
 public final class SparseSymmetric {
+  private static final int SHORT_COLUMN = 12;
+
   private final SparsePattern pattern;
   private final double[] values;
 
@@ -34,6 +36,27 @@ public final class SparseSymmetric {
 
   /** {@code out += A x}, on the leading places of vectors that may be longer. */
   public void addProduct(double[] x, double[] out) {
+    if (values.length < SHORT_COLUMN * (long) size()) {
+      addProductByEntries(x, out);
+    } else {
+      addProductByColumns(x, out);
+    }
+  }
+
+  private void addProductByEntries(double[] x, double[] out) {
+    int[] rows = pattern.rows();
+    int[] columns = pattern.entryColumns();
+    for (int at = 0; at < values.length; at++) {
+      int i = rows[at];
+      int j = columns[at];
+      // Both updates read the old value, so a diagonal entry counts once, without a branch.
+      double below = out[i] + values[at] * x[j];
+      out[j] += values[at] * x[i];
+      out[i] = below;
+    }
+  }
+
+  private void addProductByColumns(double[] x, double[] out) {
     int[] start = pattern.columnStart();
     int[] rows = pattern.rows();
     for (int j = 0; j < start.length - 1; j++) {

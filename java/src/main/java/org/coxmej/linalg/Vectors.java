@@ -7,12 +7,24 @@ import java.util.Arrays;
  * Java 17 vectorises no other loop.
  */
 public final class Vectors {
+  /**
+   * The JIT unrolls a loop for the lengths it has seen. So the busiest loops stand twice, for short
+   * and long vectors: otherwise one model of small families would slow every later dense one.
+   */
+  private static final int LONG = 64;
+
   private Vectors() {}
 
   /** {@code target += factor * x} on {@code [from, to)}. */
   public static void addScaled(double[] target, double factor, double[] x, int from, int to) {
-    for (int j = from; j < to; j++) {
-      target[j] += factor * x[j];
+    if (to - from < LONG) {
+      for (int j = from; j < to; j++) {
+        target[j] += factor * x[j];
+      }
+    } else {
+      for (int j = from; j < to; j++) {
+        target[j] += factor * x[j];
+      }
     }
   }
 
@@ -54,7 +66,7 @@ public final class Vectors {
 
   /**
    * {@code target -= sum of weights[k - shift] * rows[k]} for {@code first <= k < last}, on {@code
-   * [from, to)}. Every cubic-time step of the engine runs through this loop.
+   * [from, to)}.
    */
   public static void subtractRows(
       double[] target,
@@ -67,25 +79,46 @@ public final class Vectors {
       int to) {
     int k = first;
     for (; k < last - 3; k += 4) {
-      subtractFour(target, rows, k, weights, k - shift, from, to);
+      int at = k - shift;
+      subtractFour(
+          target,
+          rows,
+          k,
+          weights[at],
+          weights[at + 1],
+          weights[at + 2],
+          weights[at + 3],
+          from,
+          to);
     }
     for (; k < last; k++) {
       addScaled(target, -weights[k - shift], rows[k], from, to);
     }
   }
 
-  private static void subtractFour(
-      double[] target, double[][] rows, int k, double[] weights, int at, int from, int to) {
+  /** The same for the rows k to k + 3. Every cubic-time step of the engine runs through here. */
+  static void subtractFour(
+      double[] target,
+      double[][] rows,
+      int k,
+      double w0,
+      double w1,
+      double w2,
+      double w3,
+      int from,
+      int to) {
     double[] row0 = rows[k];
     double[] row1 = rows[k + 1];
     double[] row2 = rows[k + 2];
     double[] row3 = rows[k + 3];
-    double weight0 = weights[at];
-    double weight1 = weights[at + 1];
-    double weight2 = weights[at + 2];
-    double weight3 = weights[at + 3];
-    for (int j = from; j < to; j++) {
-      target[j] -= weight0 * row0[j] + weight1 * row1[j] + weight2 * row2[j] + weight3 * row3[j];
+    if (to - from < LONG) {
+      for (int j = from; j < to; j++) {
+        target[j] -= w0 * row0[j] + w1 * row1[j] + w2 * row2[j] + w3 * row3[j];
+      }
+    } else {
+      for (int j = from; j < to; j++) {
+        target[j] -= w0 * row0[j] + w1 * row1[j] + w2 * row2[j] + w3 * row3[j];
+      }
     }
   }
 

@@ -1,8 +1,10 @@
 package org.coxmej.linalg;
 
+import java.util.List;
+import java.util.Queue;
 import java.util.concurrent.CancellationException;
-import java.util.concurrent.ExecutorService;
-import java.util.concurrent.Executors;
+import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.concurrent.locks.LockSupport;
@@ -22,22 +24,28 @@ public final class Workers implements AutoCloseable {
     void run(int index, int lane);
   }
 
-  /** Below this many operations a loop takes less time than waking a thread. */
-  private static final double LEAST_PARALLEL_WORK = 1e5;
+  /** Below this many operations a loop takes less time than handing it over. */
+  private static final double LEAST_PARALLEL_WORK = 5e4;
 
-  private static final int SPINS_BEFORE_SLEEP = 20_000;
+  /**
+   * How long an idle thread stays awake. A fit's loops come a millisecond apart, and the system
+   * tends to wake a sleeping thread on the core of its waker, where it is no help.
+   */
+  private static final long AWAKE_NANOS = 3_000_000;
 
   private final int threads;
-  private final ExecutorService helpers;
-  private final AtomicInteger idleHelpers;
+  private final List<Thread> helpers = new CopyOnWriteArrayList<>();
+
+  /** The loops that may still have steps to hand out. */
+  private final Queue<Loop> open = new ConcurrentLinkedQueue<>();
+
   private volatile boolean cancelled;
+  private volatile boolean closed;
 
   /** Uses the calling thread and up to {@code threads - 1} others, started on demand. */
   public Workers(int threads) {
     Require.that(threads >= 1, "threads must be at least 1");
     this.threads = threads;
-    idleHelpers = new AtomicInteger(threads - 1);
-    helpers = Executors.newFixedThreadPool(Math.max(1, threads - 1), Workers::daemon);
   }
 
   /** A thread that does not keep the JVM alive. */
@@ -74,30 +82,55 @@ public final class Workers implements AutoCloseable {
       return;
     }
     Loop loop = new Loop(count, task);
-    for (int lane = 1; lane < Math.min(threads, count) && claimHelper(); lane++) {
-      int helperLane = lane;
-      helpers.execute(
-          () -> {
-            loop.drain(helperLane);
-            idleHelpers.incrementAndGet();
-          });
-    }
+    open.add(loop);
+    wakeHelpers(Math.min(threads, count) - 1);
     loop.drain(0);
+    open.remove(loop);
     loop.await();
   }
 
-  private boolean claimHelper() {
-    return idleHelpers.getAndUpdate(idle -> Math.max(0, idle - 1)) > 0;
+  private synchronized void wakeHelpers(int wanted) {
+    while (helpers.size() < wanted && !closed) {
+      Thread helper = daemon(this::help);
+      helpers.add(helper);
+      helper.start();
+    }
+    helpers.forEach(LockSupport::unpark);
+  }
+
+  private void help() {
+    long idleSince = System.nanoTime();
+    while (!closed) {
+      Loop loop = open.peek();
+      if (loop == null) {
+        pause(idleSince);
+        continue;
+      }
+      loop.drain(loop.lanes.incrementAndGet());
+      open.remove(loop);
+      idleSince = System.nanoTime();
+    }
+  }
+
+  @SuppressWarnings("ThreadPriorityCheck") // Yielding lets the JIT compiler have a busy core.
+  private static void pause(long since) {
+    if (System.nanoTime() - since < AWAKE_NANOS) {
+      Thread.yield();
+    } else {
+      LockSupport.park();
+    }
   }
 
   @Override
-  public void close() {
-    helpers.shutdown();
+  public synchronized void close() {
+    closed = true;
+    helpers.forEach(LockSupport::unpark);
   }
 
   private final class Loop {
     private final int count;
     private final Task task;
+    private final AtomicInteger lanes = new AtomicInteger();
     private final AtomicInteger next = new AtomicInteger();
     private final AtomicInteger finished = new AtomicInteger();
     private final AtomicReference<@Nullable Throwable> failure = new AtomicReference<>();
@@ -125,12 +158,9 @@ public final class Workers implements AutoCloseable {
     }
 
     void await() {
-      for (int spins = 0; finished.get() < count; spins++) {
-        if (spins < SPINS_BEFORE_SLEEP) {
-          Thread.onSpinWait();
-        } else {
-          LockSupport.park();
-        }
+      long since = System.nanoTime();
+      while (finished.get() < count) {
+        pause(since);
       }
       Throwable thrown = failure.get();
       if (thrown instanceof Error error) {

@@ -18,6 +18,9 @@ public final class BlockInformation {
   /** Under delayed entry, the rows of each block by entry time. */
   private final int[] byEntry;
 
+  /** Whether a block has one row for each column, all at risk from the same time. */
+  private final boolean[] oneRowEach;
+
   /** {@code columnOfRow} gives each row's level. Levels outside the blocks are ignored. */
   public BlockInformation(RiskSets sets, BlockLayout layout, int[] columnOfRow) {
     this.sets = sets;
@@ -32,6 +35,15 @@ public final class BlockInformation {
       byEntry = Vectors.gather(order, grouped.members());
     } else {
       byEntry = new int[0];
+    }
+    oneRowEach = new boolean[layout.blockCount()];
+    int[] rowsOfColumn = new int[layout.size()];
+    Arrays.fill(oneRowEach, !sets.delayedEntry);
+    for (int i : rowsOfBlock.members()) {
+      int block = blockOfRow[i];
+      oneRowEach[block] &=
+          ++rowsOfColumn[columnOfRow[i]] == 1
+              && sets.entry[i] == sets.entry[rowsOfBlock.members()[rowsOfBlock.start(block)]];
     }
   }
 
@@ -48,6 +60,10 @@ public final class BlockInformation {
       out[0][0] = sets.delayedEntry ? sweepIntervals(terms, block) : sweepOneColumn(terms, block);
       return;
     }
+    if (oneRowEach[block]) {
+      fillFromSingleRows(terms, block, out, work, moreWork);
+      return;
+    }
     for (double[] row : out) {
       Arrays.fill(row, 0);
     }
@@ -62,6 +78,47 @@ public final class BlockInformation {
       int i = rowsOfBlock.members()[at];
       out[columnOfRow[i] - start][columnOfRow[i] - start] += terms.diagonal[i];
     }
+  }
+
+  /** A family without delayed entry: {@code M[i][j] = risk[i] risk[j] min(reach[i], reach[j])}. */
+  private void fillFromSingleRows(
+      PairTerms terms, int block, double[][] out, double[] risk, double[] reach) {
+    int start = layout.blockStart(block);
+    int[] rows = rowsOfBlock.members();
+    int first = rowsOfBlock.start(block);
+    int end = rowsOfBlock.start(block + 1);
+    // A person who is never at risk has no row.
+    Arrays.fill(risk, 0, out.length, 0);
+    for (int at = first; at < end; at++) {
+      risk[columnOfRow[rows[at]] - start] = terms.at.risk[rows[at]];
+      reach[columnOfRow[rows[at]] - start] = terms.reach[rows[at]];
+    }
+    for (int i = 0; i < out.length; i++) {
+      double[] row = out[i];
+      double ownRisk = -risk[i];
+      row[i] = 0;
+      // Positive doubles order as their bits do, and the minimum of integers takes no branch.
+      long ownReach = Double.doubleToRawLongBits(reach[i]);
+      for (int j = i + 1; j < row.length; j++) {
+        long least = Math.min(ownReach, Double.doubleToRawLongBits(reach[j]));
+        row[j] = ownRisk * risk[j] * Double.longBitsToDouble(least);
+      }
+    }
+    for (int at = first; at < end; at++) {
+      int i = rows[at];
+      int column = columnOfRow[i] - start;
+      out[column][column] = terms.diagonal[i];
+      for (int next = at + 1;
+          terms.tie[i] != 0 && next < end && isEventAt(rows[next], sets.exit[i]);
+          next++) {
+        int other = columnOfRow[rows[next]] - start;
+        out[Math.min(column, other)][Math.max(column, other)] -= terms.tie[i] * risk[other];
+      }
+    }
+  }
+
+  private boolean isEventAt(int row, int time) {
+    return sets.exit[row] == time && sets.isEvent(row);
   }
 
   /** From the last row back, with the risk by column of later rows and of later tied events. */
@@ -165,7 +222,7 @@ public final class BlockInformation {
     int[] rows = rowsOfBlock.members();
     int time = sets.exit[rows[first]];
     double events = 0;
-    for (int at = first; at < end && sets.exit[rows[at]] == time && sets.isEvent(rows[at]); at++) {
+    for (int at = first; at < end && isEventAt(rows[at], time); at++) {
       events += terms.at.risk[rows[at]];
     }
     return events * (2 * terms.at.g1[time] * atRisk - terms.at.g2[time] * events);

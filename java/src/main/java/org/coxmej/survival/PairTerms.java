@@ -9,6 +9,12 @@ package org.coxmej.survival;
 public final class PairTerms {
   final PartialLikelihood at;
   final RiskSets sets;
+
+  /**
+   * The sum of g0 over a row's times, less g1 for an event; {@code lead} is this times the risk.
+   */
+  final double[] reach;
+
   final double[] lead;
   final double[] tie;
 
@@ -25,6 +31,7 @@ public final class PairTerms {
     at = likelihood;
     sets = likelihood.sets;
     lead = new double[sets.rowCount()];
+    reach = new double[lead.length];
     tie = new double[lead.length];
     diagonal = new double[lead.length];
     ranges = new IntervalSums(sets);
@@ -34,15 +41,15 @@ public final class PairTerms {
   /** Catches up with the likelihood. */
   public void update() {
     double[] risk = at.risk;
-    sums.overFollowUp(at.g0, lead);
+    sums.overFollowUp(at.g0, reach);
     for (int k : at.tiedTimes) {
       for (int i = sets.firstRow[k], end = i + sets.eventCount[k]; i < end; i++) {
-        lead[i] -= at.g1[k];
+        reach[i] -= at.g1[k];
         tie[i] = risk[i] * (at.g2[k] - at.g1[k]);
       }
     }
     for (int i = 0; i < lead.length; i++) {
-      lead[i] *= risk[i];
+      lead[i] = reach[i] * risk[i];
       diagonal[i] = at.expected[i] - (lead[i] + tie[i]) * risk[i];
     }
   }
