@@ -2,21 +2,21 @@ package org.coxmej.bridge;
 
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.Function;
 import org.coxmej.covariance.Covariance;
 import org.coxmej.covariance.Objective;
 import org.coxmej.cox.ClassicFit;
 import org.coxmej.cox.ClassicSolver;
 import org.coxmej.cox.CoxFit;
 import org.coxmej.cox.CoxModel;
+import org.coxmej.cox.FastFit;
+import org.coxmej.cox.FastSolver;
 import org.coxmej.cox.FixedEffectsFit;
 import org.coxmej.cox.NewtonControl;
 import org.coxmej.cox.Recentering;
 import org.coxmej.cox.Refinement;
 import org.coxmej.linalg.BlockLayout;
 import org.coxmej.linalg.Workers;
-import org.coxmej.survival.RiskSets;
-import org.coxmej.survival.SurvivalData;
-import org.coxmej.survival.Ties;
 import org.jspecify.annotations.Nullable;
 
 /** The steps of a mixed Cox fit: the ordinary fit, a solver, the final fit, and refinement. */
@@ -29,7 +29,8 @@ final class CoxJob implements ModelJob {
   private final CoxModel model;
   private final Covariance covariance;
   private final double[] ordinaryBeta;
-  private @Nullable ClassicSolver classic;
+  private final boolean restricted;
+  private @Nullable Function<double[], CoxFit> fitter;
   private @Nullable Objective objective;
   private @Nullable CoxFit fit;
   private @Nullable Refinement refinement;
@@ -37,16 +38,9 @@ final class CoxJob implements ModelJob {
   /** Reads the model and replies with the fit of its fixed effects alone. */
   CoxJob(Request request, Reply reply, Workers workers) {
     this.workers = workers;
-    SurvivalData data = survivalData(request);
-    int n = data.rowCount();
-    Request random = request.object("random");
-    CoxModel whole =
-        CoxModel.of(
-            new RiskSets(data, request.choice("ties", Ties.class)),
-            ModelReader.randomColumns(random, n),
-            ModelReader.fixedColumns(request, n),
-            ModelReader.doublesOr(request, "offset", n, 0));
-    covariance = ModelReader.covariance(random, workers);
+    CoxModel whole = ModelReader.coxModel(request, true);
+    covariance = ModelReader.covariance(request.object("random"), workers);
+    restricted = request.flag("reml");
     control =
         new NewtonControl(
             request.number("tolerance"),
@@ -65,13 +59,6 @@ final class CoxJob implements ModelJob {
     reply.json.put("iter", ordinary.iterations()).put("converged", ordinary.converged());
   }
 
-  private static SurvivalData survivalData(Request request) {
-    SurvivalData data = SurvivalData.of(request.doubles("stop"), request.ints("status"));
-    data = request.has("start") ? data.withEntry(request.doubles("start")) : data;
-    data = request.has("strata") ? data.withStrata(request.ints("strata")) : data;
-    return request.has("weights") ? data.withWeights(request.doubles("weights")) : data;
-  }
-
   /** Sets up the classic solver, and its objective if the request has a starting point. */
   void useClassic(Request request) {
     List<Recentering.Factor> factors = new ArrayList<>();
@@ -81,12 +68,25 @@ final class CoxJob implements ModelJob {
               factor.integer("from"), factor.integer("to"), factor.flag("ignores_slopes")));
     }
     BlockLayout layout = new BlockLayout(request.ints("blocks"), model.coefficientCount());
-    classic =
-        new ClassicSolver(
-            model, covariance, new ClassicSolver.Structure(layout, factors), control, workers);
+    objective = null;
+    var structure = new ClassicSolver.Structure(layout, factors, restricted);
+    ClassicSolver solver = new ClassicSolver(model, covariance, structure, control, workers);
+    fitter = parameters -> solver.fit(parameters, ordinaryBeta);
     if (request.has("beta")) {
-      objective = classic.objective(request.doubles("beta"), request.integer("passes"));
+      objective =
+          solver.objective(
+              request.doubles("beta"), request.integer("least"), request.integer("most"));
     }
+  }
+
+  void useFast(Request request) {
+    // A classic solver that failed must not hold on to its memory.
+    fitter = null;
+    objective = null;
+    var options = new FastSolver.Options(request.integer("bins"), restricted, control);
+    FastSolver solver = new FastSolver(model, covariance, ordinaryBeta, options, workers);
+    fitter = solver::fit;
+    objective = solver;
   }
 
   @Override
@@ -96,9 +96,10 @@ final class CoxJob implements ModelJob {
 
   @Override
   public void fit(Request request, Reply reply) {
-    ClassicFit result =
-        Session.earlier(classic, "a solver").fit(request.doubles("parameters"), ordinaryBeta);
+    CoxFit result = Session.earlier(fitter, "a solver").apply(request.doubles("parameters"));
     reply.put("hmat", result.informationFactor());
+    reply.put("pull", result.pull());
+    reply.json.put("exact", result instanceof FastFit fast && fast.hasExactDeterminant());
     fit = result;
     reply.put("coefficients", result.coefficients());
     reply.put("score", result.score());
@@ -110,6 +111,8 @@ final class CoxJob implements ModelJob {
         .put("penalty", result.penalty())
         .put("df", result.effectiveDf())
         .put("log_det_covariance", result.logDetCovariance())
+        .put("log_det_information", result.logDetRandomInformation())
+        .put("converged", result.converged())
         .put("iterations", result.iterations());
   }
 

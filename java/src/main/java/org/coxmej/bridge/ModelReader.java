@@ -1,5 +1,7 @@
 package org.coxmej.bridge;
 
+import java.io.IOException;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -9,6 +11,9 @@ import org.coxmej.covariance.JointCovariance;
 import org.coxmej.covariance.MatrixSumCovariance;
 import org.coxmej.covariance.ScaledCovariance;
 import org.coxmej.covariance.SuppliedCovariance;
+import org.coxmej.cox.CoxModel;
+import org.coxmej.genotype.BedFile;
+import org.coxmej.linalg.Memory;
 import org.coxmej.linalg.Require;
 import org.coxmej.linalg.SlotMatrix;
 import org.coxmej.linalg.SparsePattern;
@@ -16,15 +21,47 @@ import org.coxmej.linalg.SparseSymmetric;
 import org.coxmej.linalg.Submatrix;
 import org.coxmej.linalg.Vectors;
 import org.coxmej.linalg.Workers;
+import org.coxmej.survival.RiskSets;
+import org.coxmej.survival.SurvivalData;
+import org.coxmej.survival.Ties;
 
 /** Reads the parts of a request that all models share. Every index in a request counts from 0. */
 final class ModelReader {
   private ModelReader() {}
 
+  static RiskSets riskSets(Request request) {
+    SurvivalData data = SurvivalData.of(request.doubles("stop"), request.ints("status"));
+    Memory.requireDoubles(12.0 * data.rowCount());
+    data = request.has("start") ? data.withEntry(request.doubles("start")) : data;
+    data = request.has("strata") ? data.withStrata(request.ints("strata")) : data;
+    data = request.has("weights") ? data.withWeights(request.doubles("weights")) : data;
+    return new RiskSets(data, request.choice("ties", Ties.class));
+  }
+
+  static CoxModel coxModel(Request request, boolean centred) {
+    RiskSets sets = riskSets(request);
+    int n = sets.dataRowCount();
+    SlotMatrix z = randomColumns(request.object("random"), n);
+    double[][] x = fixedColumns(request, n);
+    double[] offset = doublesOr(request, "offset", n, 0);
+    Memory.requireDoubles((x.length + 2.0 * z.slotCount() + 24) * n);
+    return centred ? CoxModel.of(sets, z, x, offset) : CoxModel.uncentred(sets, z, x, offset);
+  }
+
+  static BedFile bedFile(Request request) throws IOException {
+    return new BedFile(
+        Path.of(request.text("path")),
+        request.integer("file_people"),
+        request.ints("chosen"),
+        request.integer("first"),
+        request.integer("count"));
+  }
+
   /** The columns of the fixed design. */
   static double[][] fixedColumns(Request request, int rows) {
     double[] flat = request.doubles("x");
     Require.that(rows > 0 && flat.length % rows == 0, "x does not have one row for each response");
+    Memory.requireDoubles(flat.length);
     double[][] columns = new double[flat.length / rows][];
     Arrays.setAll(columns, j -> Arrays.copyOfRange(flat, j * rows, (j + 1) * rows));
     return columns;
@@ -45,6 +82,7 @@ final class ModelReader {
     }
     int size = random.integer("size");
     Require.that(size >= 0, "the number of random effects is negative");
+    Memory.requireDoubles(4.0 * size);
     return new SlotMatrix(rows, size, columns, values);
   }
 

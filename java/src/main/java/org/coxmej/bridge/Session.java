@@ -2,12 +2,16 @@ package org.coxmej.bridge;
 
 import com.fasterxml.jackson.core.JsonProcessingException;
 import com.fasterxml.jackson.databind.ObjectMapper;
+import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.Callable;
+import java.util.concurrent.CancellationException;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.TimeUnit;
+import org.coxmej.linalg.Memory;
 import org.coxmej.linalg.Workers;
 import org.jspecify.annotations.Nullable;
 
@@ -16,7 +20,8 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>R stores arrays, starts an operation, and calls {@link #poll} until it has an answer. The work
  * runs on the session's own thread, so R stays free to take an interrupt. A failure comes back as
- * an answer too, with the fields {@code error} (its kind) and {@code message}.
+ * an answer too, with the fields {@code error} (its kind) and {@code message}. The message of a
+ * memory error is the megabytes needed.
  */
 public final class Session implements AutoCloseable {
   /** What {@link #poll} returns while the work goes on. */
@@ -25,10 +30,14 @@ public final class Session implements AutoCloseable {
   /** The answer to {@link #startEvaluation}. The array {@code values} then holds the result. */
   public static final String EVALUATED = "evaluated";
 
+  /** The work waits for {@link #resume}. The array {@code point} holds a point of a search. */
+  public static final String ASKING = "asking";
+
   private static final ObjectMapper JSON = new ObjectMapper();
 
   private final ArrayStore store = new ArrayStore();
   private final BlockingQueue<String> answers = new LinkedBlockingQueue<>();
+  private final BlockingQueue<double[]> resumptions = new LinkedBlockingQueue<>();
   private final ExecutorService thread = Executors.newSingleThreadExecutor(Workers::daemon);
   private final Workers workers;
 
@@ -38,7 +47,7 @@ public final class Session implements AutoCloseable {
   /** A session that computes on {@code threads} threads. */
   public Session(int threads) {
     workers = new Workers(threads);
-    operations = new Operations(workers);
+    operations = new Operations(workers, this::ask);
   }
 
   /** Stores an array for the next request. */
@@ -86,6 +95,26 @@ public final class Session implements AutoCloseable {
     return answer == null ? RUNNING : answer;
   }
 
+  /** Answers {@link #ASKING} with the parameters of the covariance at that point. */
+  public void resume(double[] parameters) {
+    resumptions.add(parameters);
+  }
+
+  private double[] ask(double[] point) {
+    store.put("point", point);
+    answers.add(ASKING);
+    try {
+      return resumptions.take();
+    } catch (InterruptedException closed) {
+      throw new CancellationException("the fit was cancelled");
+    }
+  }
+
+  /** The largest heap of this JVM. */
+  public int heapMegabytes() {
+    return (int) Math.min(Integer.MAX_VALUE, Memory.heapMegabytes());
+  }
+
   /** Stops any work, and frees the threads and the model. */
   @Override
   public void close() {
@@ -118,11 +147,17 @@ public final class Session implements AutoCloseable {
       operations = null;
       store.clear();
       kind = "memory";
-      message = Long.toString(Runtime.getRuntime().maxMemory() >> 20);
+      message = Long.toString(2 * Memory.heapMegabytes());
+    } else if (failure instanceof Memory.Shortage shortage) {
+      kind = "memory";
+      message = Long.toString(shortage.neededMegabytes());
     } else if (failure instanceof IllegalArgumentException
         || failure instanceof JsonProcessingException) {
       kind = "input";
       message = failure.getMessage();
+    } else if (failure instanceof IOException || failure instanceof UncheckedIOException) {
+      kind = "input";
+      message = "a file cannot be read: " + failure.getMessage();
     } else if (failure instanceof ArithmeticException) {
       kind = "numerical";
       message = failure.getMessage();

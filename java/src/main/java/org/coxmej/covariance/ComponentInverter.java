@@ -2,6 +2,7 @@ package org.coxmej.covariance;
 
 import java.util.List;
 import org.coxmej.linalg.Buckets;
+import org.coxmej.linalg.Memory;
 import org.coxmej.linalg.Require;
 import org.coxmej.linalg.SparsePattern;
 import org.coxmej.linalg.SparseSymmetric;
@@ -33,6 +34,7 @@ final class ComponentInverter {
         start[members[components.start(component) + k] + 1] = size - k;
       }
     }
+    Memory.requireDoubles(4.0 * entries);
     Require.that(
         entries < Integer.MAX_VALUE, "a variance matrix joins too many people to be inverted");
     for (int j = 0; j < pattern.size(); j++) {

@@ -19,6 +19,7 @@ public final class ClassicFit extends CoxFit {
         model,
         loop.precision,
         loop.logDetCovariance,
+        loop.factor.logDeterminant(model.randomCount()),
         loop.coefficients,
         loop.penalized,
         integrated);
@@ -48,7 +49,12 @@ public final class ClassicFit extends CoxFit {
     return loop.passes;
   }
 
-  /** The factor of H. */
+  @Override
+  public boolean converged() {
+    return loop.converged;
+  }
+
+  @Override
   public BdsFactor informationFactor() {
     return loop.factor;
   }

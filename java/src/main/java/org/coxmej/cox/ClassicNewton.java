@@ -40,6 +40,7 @@ final class ClassicNewton {
   double penalty;
   double penalized;
   int passes;
+  boolean converged;
 
   private final Covariance covariance;
   private final NewtonControl control;
@@ -49,6 +50,9 @@ final class ClassicNewton {
   private final double[] pull;
   private final double[] step;
   private final int rowCount;
+
+  /** The leading coefficients that the Laplace approximation integrates out. */
+  private final int integratedCount;
 
   ClassicNewton(
       CoxModel model,
@@ -60,6 +64,7 @@ final class ClassicNewton {
     this.control = control;
     this.workers = workers;
     rowCount = model.rowCount();
+    integratedCount = structure.restricted() ? model.coefficientCount() : model.randomCount();
     derivatives = new Derivatives(model, structure.layout(), workers);
     factor = new BdsFactor(derivatives.information, workers);
     precision = new SparseSymmetric(covariance.pattern());
@@ -102,7 +107,8 @@ final class ClassicNewton {
         takeStep();
       }
     }
-    double integrated = penalized - (logDetCovariance + factor.logDeterminant(pull.length)) / 2;
+    converged = passes <= most;
+    double integrated = penalized - (logDetCovariance + factor.logDeterminant(integratedCount)) / 2;
     return Double.isFinite(integrated) ? integrated : Double.NaN;
   }
 

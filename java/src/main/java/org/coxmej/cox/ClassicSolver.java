@@ -1,11 +1,11 @@
 package org.coxmej.cox;
 
-import java.util.Arrays;
 import java.util.List;
 import java.util.function.Supplier;
 import org.coxmej.covariance.Covariance;
 import org.coxmej.covariance.Objective;
 import org.coxmej.linalg.BlockLayout;
+import org.coxmej.linalg.Memory;
 import org.coxmej.linalg.PerLane;
 import org.coxmej.linalg.Require;
 import org.coxmej.linalg.SlotMatrix;
@@ -16,8 +16,12 @@ import org.coxmej.linalg.Workers;
  * block-diagonal corner and a dense border. The caller searches over the variance parameters.
  */
 public final class ClassicSolver {
-  /** Which entries of the Hessian are kept, and which coefficients are recentred after a step. */
-  public record Structure(BlockLayout layout, List<Recentering.Factor> factors) {}
+  /**
+   * Which entries of the Hessian are kept, which coefficients are recentred after a step, and
+   * whether beta is integrated out as well (REML).
+   */
+  public record Structure(
+      BlockLayout layout, List<Recentering.Factor> factors, boolean restricted) {}
 
   private final CoxModel model;
   private final NewtonControl control;
@@ -35,6 +39,11 @@ public final class ClassicSolver {
     Require.length(covariance.size(), model.randomCount(), "the covariance");
     Require.length(structure.layout.size(), model.coefficientCount(), "the block layout");
     checkCorner(model.z(), structure.layout.cornerSize());
+    // Each lane holds one H, and the starting point, final fit and its inverse one each.
+    int lanes = workers.threads();
+    Memory.requireDoubles(
+        (lanes + 4) * structure.layout.storage()
+            + (lanes + 1.0) * (16.0 * model.rowCount() + covariance.pattern().entryCount()));
     this.model = model;
     this.control = control;
     this.workers = workers;
@@ -54,16 +63,19 @@ public final class ClassicSolver {
     }
   }
 
-  /** The integrated log-likelihood after a set number of passes from {@code b = 0} and beta. */
-  public Objective objective(double[] beta, int passes) {
-    Require.that(passes >= 1, "the number of inner iterations must be at least 1");
+  /**
+   * The integrated log-likelihood from {@code b = 0} and beta. The inner loop takes at least {@code
+   * least} passes, and stops when it has converged or after {@code most}.
+   */
+  public Objective objective(double[] beta, int least, int most) {
+    Require.that(most >= 1, "the number of inner iterations must be at least 1");
     var start = new ClassicNewton.Start(model.atZeroRandomEffects(beta), loops.get(0).derivatives);
     return points -> {
       double[] values = new double[points.length];
       workers.forEach(
           points.length,
           Double.POSITIVE_INFINITY,
-          (k, lane) -> values[k] = loops.get(lane).run(points[k], start, passes, passes));
+          (k, lane) -> values[k] = loops.get(lane).run(points[k], start, least, most));
       return values;
     };
   }
@@ -73,14 +85,6 @@ public final class ClassicSolver {
     ClassicNewton loop = newLoop.get();
     var start = new ClassicNewton.Start(model.atZeroRandomEffects(beta), loop.derivatives);
     double integrated = loop.run(parameters, start, 0, control.maxIterations());
-    if (Double.isNaN(integrated)) {
-      throw new ArithmeticException(
-          "the likelihood cannot be computed at the variances " + shorten(parameters));
-    }
-    return new ClassicFit(model, loop, integrated, workers);
-  }
-
-  private static String shorten(double[] parameters) {
-    return Arrays.toString(Arrays.copyOf(parameters, Math.min(6, parameters.length)));
+    return new ClassicFit(model, loop, CoxFit.requireComputed(integrated, parameters), workers);
   }
 }

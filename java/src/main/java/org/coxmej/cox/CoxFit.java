@@ -1,6 +1,7 @@
 package org.coxmej.cox;
 
 import java.util.Arrays;
+import org.coxmej.linalg.BdsFactor;
 import org.coxmej.linalg.BdsMatrix;
 import org.coxmej.linalg.SparseSymmetric;
 import org.la4j.Matrix;
@@ -9,8 +10,8 @@ import org.la4j.Matrix;
 public abstract class CoxFit {
   final CoxModel model;
   final SparseSymmetric precision;
-  final double logDetCovariance;
-
+  private final double logDetCovariance;
+  private final double logDetRandom;
   private final double[] coefficients;
   private final double penalized;
   private final double integrated;
@@ -19,15 +20,26 @@ public abstract class CoxFit {
       CoxModel model,
       SparseSymmetric precision,
       double logDetCovariance,
+      double logDetRandom,
       double[] coefficients,
       double penalized,
       double integrated) {
     this.model = model;
     this.precision = precision;
     this.logDetCovariance = logDetCovariance;
+    this.logDetRandom = logDetRandom;
     this.coefficients = coefficients;
     this.penalized = penalized;
     this.integrated = integrated;
+  }
+
+  static double requireComputed(double logLikelihood, double[] parameters) {
+    if (!Double.isFinite(logLikelihood)) {
+      throw new ArithmeticException(
+          "the likelihood cannot be computed at the variances "
+              + Arrays.toString(Arrays.copyOf(parameters, Math.min(6, parameters.length))));
+    }
+    return logLikelihood;
   }
 
   /** The estimates of b, then beta. */
@@ -48,7 +60,7 @@ public abstract class CoxFit {
     return covariance;
   }
 
-  /** The Laplace approximation of the log-likelihood with b integrated out. */
+  /** The Laplace approximation of the log-likelihood with b, and for REML beta, integrated out. */
   public double integratedLogLikelihood() {
     return integrated;
   }
@@ -67,6 +79,24 @@ public abstract class CoxFit {
   public double logDetCovariance() {
     return logDetCovariance;
   }
+
+  /** {@code log det H_bb}. */
+  public double logDetRandomInformation() {
+    return logDetRandom;
+  }
+
+  /** {@code P b}. Its product with their covariances predicts effects that are not in the model. */
+  public double[] pull() {
+    double[] pull = new double[model.randomCount()];
+    precision.addProduct(coefficients, pull);
+    return pull;
+  }
+
+  /** Whether the last inner loop converged. */
+  public abstract boolean converged();
+
+  /** The factor whose inverse has the entries of {@link #variance}. */
+  public abstract BdsFactor informationFactor();
 
   /** The gradient of the penalised log-likelihood. */
   public abstract double[] score();

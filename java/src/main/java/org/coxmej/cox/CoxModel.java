@@ -9,8 +9,7 @@ import org.coxmej.survival.RiskSets;
 /**
  * The data of a mixed Cox model, {@code eta = offset + Z b + X beta}, in risk-set order.
  *
- * <p>A coefficient vector holds b, then beta. The columns of X are centred, which changes no
- * estimate. Immutable.
+ * <p>A coefficient vector holds b, then beta. Immutable.
  */
 public final class CoxModel {
   private final RiskSets sets;
@@ -25,8 +24,20 @@ public final class CoxModel {
     this.offset = offset;
   }
 
-  /** The rows of z, of each column of x and of the offset are in the order of the data. */
+  /**
+   * The rows of z, of each column of x and of the offset are in the order of the data. X is centred
+   * in each segment, which changes no estimate.
+   */
   public static CoxModel of(RiskSets sets, SlotMatrix z, double[][] x, double[] offset) {
+    CoxModel model = uncentred(sets, z, x, offset);
+    for (double[] column : model.x) {
+      sets.center(column);
+    }
+    return model;
+  }
+
+  /** With X as given, so that the baseline hazard has a meaning. Its means should be small. */
+  public static CoxModel uncentred(RiskSets sets, SlotMatrix z, double[][] x, double[] offset) {
     int n = sets.dataRowCount();
     Require.length(z.rowCount(), n, "a random-effect column");
     Require.finite(offset, n, "offset");
@@ -34,7 +45,6 @@ public final class CoxModel {
     for (int j = 0; j < x.length; j++) {
       Require.finite(x[j], n, "a covariate");
       sorted[j] = Vectors.gather(x[j], sets.rows());
-      sets.center(sorted[j]);
     }
     return new CoxModel(
         sets, z.selectRows(sets.rows()), sorted, Vectors.gather(offset, sets.rows()));
@@ -83,6 +93,11 @@ public final class CoxModel {
 
   double[] fixedColumn(int index) {
     return x[index];
+  }
+
+  /** About the information in one fixed column. */
+  double informationScale(int index) {
+    return sets.totalEventWeight() * Vectors.dot(x[index], x[index]) / rowCount();
   }
 
   /** The coefficient vector with {@code b = 0}. */

@@ -33,11 +33,7 @@ public final class FixedEffectsFit {
     int p = model.fixedCount();
     derivatives = new Derivatives(model, new BlockLayout(new int[0], p), workers);
     floor = new double[p];
-    double events = model.sets().totalEventWeight();
-    for (int j = 0; j < p; j++) {
-      double[] column = model.fixedColumn(j);
-      floor[j] = control.singularity() * events * Vectors.dot(column, column) / column.length;
-    }
+    Arrays.setAll(floor, j -> control.singularity() * model.informationScale(j));
     beta = model.atZeroRandomEffects(initial);
     initialLogLikelihood = derivatives.moveTo(beta);
     if (!Double.isFinite(initialLogLikelihood)) {

@@ -1,6 +1,7 @@
 package org.coxmej.cox;
 
 import java.util.Arrays;
+import org.coxmej.linalg.Memory;
 import org.coxmej.linalg.PerLane;
 import org.coxmej.linalg.Require;
 import org.coxmej.linalg.Vectors;
@@ -76,6 +77,7 @@ public final class Refinement {
     Require.finite(normals, Math.multiplyExact(scales.length, normalCount()), "the normal draws");
     Require.positive(scales, scales.length, "the scales of the draws");
     int q = fit.model.randomCount();
+    Memory.requireDoubles((double) scales.length * q);
     Draws draws = new Draws(scales.length, q);
     workers.forEach(
         scales.length,

@@ -29,6 +29,13 @@ public final class BdsFactor {
     scratch = new PerLane<>(workers, () -> new double[Math.max(PANEL, layout.largestBlock())]);
   }
 
+  /** Takes {@code storage} as the D and L' of a factor that was computed elsewhere. */
+  public static BdsFactor ofFactored(BdsMatrix storage, Workers workers) {
+    BdsFactor factor = new BdsFactor(storage, workers);
+    Arrays.setAll(factor.pivots, i -> storage.get(i, i));
+    return factor;
+  }
+
   /** Factors. A pivot at most {@code tolerance} times its diagonal entry marks a redundancy. */
   public void factor(double tolerance) {
     factor(tolerance, 0, (block, lane) -> {});

@@ -90,4 +90,13 @@ public final class BlockLayout {
           }
         });
   }
+
+  /** The size of a matrix of this shape, in doubles. */
+  public double storage() {
+    double doubles = size * (borderSize() + 3.0);
+    for (int block = 0; block < blockCount(); block++) {
+      doubles += Math.pow(blockSize(block) + 2, 2);
+    }
+    return doubles;
+  }
 }

@@ -16,9 +16,14 @@ public final class DenseInverse {
 
   /** Replaces a factor by both triangles of the inverse. Redundant columns get zeros. */
   public static void invert(double[][] a, Workers workers) {
+    invertLeadingRows(a, a.length, workers);
+  }
+
+  /** The same, where the rows and columns from {@code count} on hold the inverse already. */
+  static void invertLeadingRows(double[][] a, int count, Workers workers) {
     int n = a.length;
     double[][] panel = new double[Math.min(n, PANEL)][n];
-    for (int last = n; last > 0; last -= PANEL) {
+    for (int last = count; last > 0; last -= PANEL) {
       int first = Math.max(0, last - PANEL);
       for (int i = first; i < last; i++) {
         System.arraycopy(a[i], i, panel[i - first], i, n - i);

@@ -131,10 +131,13 @@ public final class SparseLdl {
     }
   }
 
-  /** Solves {@code A y = x} in place. {@code work} is as long as x. */
-  public void solve(double[] x, double[] work) {
+  /**
+   * Solves {@code A y = x}, where x is 0 after its first {@code count} places, and writes as many
+   * places of y to {@code out}, which may be x. {@code work} is as long as the matrix is wide.
+   */
+  public void solveLeading(double[] x, double[] out, int count, double[] work) {
     for (int j = 0; j < columns.length; j++) {
-      work[j] = x[nodes.nodeOf[j]];
+      work[j] = nodes.nodeOf[j] < count ? x[nodes.nodeOf[j]] : 0;
     }
     for (int s = 0; s < panels.length; s++) {
       int[] rows = nodes.rows[s];
@@ -147,19 +150,22 @@ public final class SparseLdl {
         work[rows[k]] = value / column[k];
       }
     }
-    backSubstitute(work, x);
+    backSubstitute(work, out, count);
   }
 
-  /** Turns standard normal numbers, which it overwrites, into a draw of covariance {@code A^-1}. */
-  public void sampleInverse(double[] normals, double[] out) {
+  /**
+   * Turns standard normal numbers, which it overwrites, into the first {@code count} places of a
+   * draw of covariance {@code A^-1}.
+   */
+  public void sampleInverse(double[] normals, double[] out, int count) {
     for (int j = 0; j < columns.length; j++) {
       normals[j] /= Math.sqrt(columns[j][j - nodes.first[nodes.supernodeOf[j]]]);
     }
-    backSubstitute(normals, out);
+    backSubstitute(normals, out, count);
   }
 
   /** Solves with L' in {@code work}, and writes the solution in the caller's order. */
-  private void backSubstitute(double[] work, double[] out) {
+  private void backSubstitute(double[] work, double[] out, int count) {
     for (int s = panels.length - 1; s >= 0; s--) {
       int[] rows = nodes.rows[s];
       for (int k = panels[s].length - 1; k >= 0; k--) {
@@ -172,8 +178,10 @@ public final class SparseLdl {
           odd += column[place - 1] * work[rows[place - 1]];
         }
         work[rows[k]] -= even + odd + (place > k ? column[place] * work[rows[place]] : 0);
-        out[nodes.nodeOf[rows[k]]] = work[rows[k]];
       }
+    }
+    for (int node = 0; node < count; node++) {
+      out[node] = work[nodes.columnOf[node]];
     }
   }
 }

@@ -117,4 +117,9 @@ public final class SparseSymmetric {
       }
     }
   }
+
+  /** A diagonal entry, which the pattern must hold. */
+  public double diagonal(int j) {
+    return values[pattern.columnStart()[j]];
+  }
 }

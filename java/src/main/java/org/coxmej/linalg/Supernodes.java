@@ -38,6 +38,8 @@ public final class Supernodes {
   /** The operations that each supernode causes, in units of one indexed multiply-add. */
   final double[] work;
 
+  private final double storage;
+
   /** Analyses a pattern, with the nodes from {@code firstHub} on eliminated last. */
   public Supernodes(SparsePattern pattern, int firstHub, Workers workers) {
     this.pattern = pattern;
@@ -48,6 +50,15 @@ public final class Supernodes {
     columnOf = tree.columnOf;
     first = partition(tree);
     int count = first.length - 1;
+    double doubles = 0;
+    double indices = 0;
+    for (int s = 0; s < count; s++) {
+      int height = width(s) + tree.height[first[s + 1] - 1] - 1;
+      doubles += (height + 2.0) * width(s);
+      indices += 3.0 * height;
+    }
+    storage = doubles;
+    Memory.requireDoubles(doubles + indices / 2);
     supernodeOf = new int[nodeOf.length];
     rows = new int[count][];
     work = new double[count];
@@ -152,5 +163,10 @@ public final class Supernodes {
   /** The cost of one factorisation, in units of one indexed multiply-add. */
   public double work() {
     return Arrays.stream(work).sum();
+  }
+
+  /** The size of the factor, in doubles. */
+  public double storage() {
+    return storage;
   }
 }

@@ -62,8 +62,7 @@ final class SparseRandomPart implements RandomPart {
     Vectors.scatterAdd(precision, precisionPlace, entries);
     double logDeterminant = factor.factor(entries);
     for (int j = 0; j < solved.length; j++) {
-      System.arraycopy(model.projected[j], 0, solved[j], 0, work.length);
-      factor.solve(solved[j], work);
+      factor.solveLeading(model.projected[j], solved[j], work.length, work);
       for (int i = 0; i <= j; i++) {
         crossProduct[i][j] = (i == j ? 1 : 0) - Vectors.dot(model.projected[i], solved[j]);
       }

@@ -34,6 +34,9 @@ public final class PartialLikelihood {
   /** The times at which Efron's rule differs from Breslow's. Elsewhere h1, g1 and g2 are 0. */
   final int[] tiedTimes;
 
+  /** The largest eta of each segment. */
+  final double[] shifts;
+
   private final double[] observed;
   private final double[] totalRisk;
   private final RangeSums sums;
@@ -45,6 +48,7 @@ public final class PartialLikelihood {
     risk = new double[sets.rowCount()];
     expected = new double[risk.length];
     observed = new double[risk.length];
+    shifts = new double[sets.segmentCount()];
     totalRisk = new double[times];
     h0 = new double[times];
     h1 = new double[times];
@@ -72,8 +76,7 @@ public final class PartialLikelihood {
   public double update(double[] eta) {
     double logLikelihood = 0;
     for (int segment = 0; segment < sets.segmentCount(); segment++) {
-      int from = sets.firstRow[sets.segmentStart[segment]];
-      logLikelihood += updateRisks(eta, from, sets.firstRow[sets.segmentStart[segment + 1]]);
+      logLikelihood += updateRisks(eta, segment);
     }
     sums.overRiskSets(risk, totalRisk);
     double sumOfG0 = 0;
@@ -94,13 +97,16 @@ public final class PartialLikelihood {
   }
 
   /** Returns the events' weighted sum of the shifted eta. */
-  private double updateRisks(double[] eta, int from, int to) {
+  private double updateRisks(double[] eta, int segment) {
+    int from = sets.firstRow[sets.segmentStart[segment]];
+    int to = sets.firstRow[sets.segmentStart[segment + 1]];
     double shift = eta[from];
     for (int i = from; i < to; i++) {
       if (eta[i] > shift) {
         shift = eta[i];
       }
     }
+    shifts[segment] = shift;
     double sum = 0;
     for (int i = from; i < to; i++) {
       risk[i] = sets.weight[i] * Math.exp(eta[i] - shift);
@@ -146,5 +152,10 @@ public final class PartialLikelihood {
     for (int i = 0; i < out.length; i++) {
       out[i] = observed[i] - expected[i];
     }
+  }
+
+  /** Each row's expected number of events, times its weight. Not a copy. */
+  public double[] expected() {
+    return expected;
   }
 }

@@ -33,6 +33,7 @@ public final class RiskSets {
 
   private final int[] rows;
   private final int dataRowCount;
+  private final double totalEventWeight;
 
   /** Sorts the data, which must hold an event. */
   public RiskSets(SurvivalData data, Ties ties) {
@@ -64,6 +65,7 @@ public final class RiskSets {
       eventCount[exit[i]] += data.status[rows[i]];
       eventWeight[exit[i]] += data.status[rows[i]] * weight[i];
     }
+    totalEventWeight = Arrays.stream(eventWeight).sum();
     segmentStart = segments(entry, firstRow);
     delayedEntry = anyDelayedEntry(entry, firstRow, segmentStart);
   }
@@ -174,28 +176,36 @@ public final class RiskSets {
 
   /** The sum of the events' weights. */
   public double totalEventWeight() {
-    return Arrays.stream(eventWeight).sum();
+    return totalEventWeight;
   }
 
   /** Removes from a covariate its mean in each segment, which the partial likelihood ignores. */
   public void center(double[] covariate) {
+    center(covariate, weight);
+  }
+
+  /** The same with a mean that is weighted as given. */
+  public void center(double[] covariate, double[] weights) {
     for (int segment = 0; segment < segmentCount(); segment++) {
       int from = firstRow[segmentStart[segment]];
       int to = firstRow[segmentStart[segment + 1]];
       // Measured from the first value, a constant becomes exactly 0.
       double origin = covariate[from];
       double sum = 0;
+      double total = 0;
       for (int i = from; i < to; i++) {
-        sum += covariate[i] - origin;
+        sum += weights[i] * (covariate[i] - origin);
+        total += weights[i];
       }
-      double mean = sum / (to - from);
+      double mean = sum / total;
       for (int i = from; i < to; i++) {
         covariate[i] = covariate[i] - origin - mean;
       }
     }
   }
 
-  int segmentCount() {
+  /** The number of segments. */
+  public int segmentCount() {
     return segmentStart.length - 1;
   }
 

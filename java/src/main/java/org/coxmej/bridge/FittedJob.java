@@ -1,0 +1,129 @@
+package org.coxmej.bridge;
+
+import java.io.IOException;
+import java.util.Arrays;
+import java.util.stream.IntStream;
+import org.coxmej.cox.CoxModel;
+import org.coxmej.cox.HazardVariance;
+import org.coxmej.cox.Posterior;
+import org.coxmej.cox.ScoreScan;
+import org.coxmej.genotype.BedFile;
+import org.coxmej.genotype.Genotypes;
+import org.coxmej.linalg.Buckets;
+import org.coxmej.linalg.Memory;
+import org.coxmej.linalg.Require;
+import org.coxmej.linalg.SparseRows;
+import org.coxmej.linalg.Workers;
+import org.coxmej.survival.Baseline;
+import org.coxmej.survival.Residuals;
+import org.coxmej.survival.RiskSets;
+import org.jspecify.annotations.Nullable;
+
+/** Questions to a mixed Cox model that R has fitted before. */
+final class FittedJob {
+  private final CoxModel model;
+  private final Posterior posterior;
+  private @Nullable ScoreScan scan;
+
+  FittedJob(Request request, Workers workers) {
+    model = ModelReader.coxModel(request, false);
+    posterior =
+        new Posterior(
+            model,
+            ModelReader.covariance(request.object("random"), workers),
+            request.doubles("parameters"),
+            request.doubles("coefficients"),
+            workers);
+  }
+
+  /** Residuals and the baseline hazard need only the linear predictor. */
+  static void residuals(Request request, Reply reply) {
+    RiskSets sets = ModelReader.riskSets(request);
+    int n = sets.dataRowCount();
+    Residuals residuals = new Residuals(sets, request.doubles("eta"));
+    Baseline baseline = residuals.baseline();
+    reply.put("expected", residuals.expected());
+    reply.put("event_rows", baseline.eventRows());
+    reply.put(
+        "hazard", IntStream.range(0, sets.timeCount()).mapToDouble(baseline::hazard).toArray());
+    if (request.has("x")) {
+      double[][] x = ModelReader.fixedColumns(request, n);
+      reply.put(
+          "schoenfeld",
+          Arrays.stream(x).map(residuals::schoenfeld).flatMapToDouble(Arrays::stream).toArray());
+      reply.put(
+          "score",
+          Arrays.stream(x).map(residuals::score).flatMapToDouble(Arrays::stream).toArray());
+    }
+  }
+
+  /** The variance of some rows' linear predictors, and of their log hazards over any spans. */
+  void variances(Request request, Reply reply) {
+    int count = request.integer("count");
+    Posterior.Rows rows =
+        new Posterior.Rows(
+            sparseRows(request.object("z"), count, model.randomCount()),
+            sparseRows(request.object("related"), count, model.randomCount()),
+            sparseRows(request.object("x"), count, model.fixedCount()));
+    double[] variances = posterior.variances(rows);
+    reply.put("rows", variances);
+    if (request.has("spans")) {
+      reply.put("spans", spanVariances(request.object("spans"), rows, variances));
+    }
+  }
+
+  private static SparseRows sparseRows(Request entries, int rows, int columns) {
+    Memory.requireDoubles(2.0 * rows);
+    return new SparseRows(
+        rows, columns, entries.ints("rows"), entries.ints("columns"), entries.doubles("values"));
+  }
+
+  private double[] spanVariances(Request spans, Posterior.Rows rows, double[] variances) {
+    int[] row = spans.ints("row");
+    int[] from = spans.ints("from");
+    int[] to = spans.ints("to");
+    int[] stratum = spans.ints("stratum");
+    int[] firstTime = spans.ints("first_time");
+    Require.that(
+        firstTime.length > 0
+            && from.length == row.length
+            && to.length == row.length
+            && stratum.length == row.length,
+        "the lists of spans differ in length");
+    Require.indices(row, variances.length, "the rows of the spans");
+    double[] result = new double[row.length];
+    Buckets byStratum = new Buckets(stratum, firstTime.length - 1);
+    for (int s = 0; s < byStratum.count(); s++) {
+      if (byStratum.size(s) > 0 && firstTime[s] < firstTime[s + 1]) {
+        HazardVariance hazard = new HazardVariance(posterior, firstTime[s], firstTime[s + 1]);
+        for (int at = byStratum.start(s); at < byStratum.start(s + 1); at++) {
+          int k = byStratum.members()[at];
+          result[k] = hazard.of(rows, row[k], variances[row[k]], from[k], to[k]);
+        }
+      }
+    }
+    return result;
+  }
+
+  void startScan(Request request) {
+    scan = new ScoreScan(posterior, request.ints("person"), request.integer("people"));
+  }
+
+  void scan(Request request, Reply reply) throws IOException {
+    ScoreScan prepared = Session.earlier(scan, "a scan");
+    ScoreScan.Results results;
+    if (request.has("path")) {
+      try (BedFile file = ModelReader.bedFile(request)) {
+        results = prepared.test(file);
+      }
+    } else {
+      results = prepared.test(Genotypes.of(request.doubles("dosages"), request.integer("people")));
+    }
+    reply.put("frequency", results.frequency);
+    reply.put("missing", results.missing);
+    reply.put("score", results.score);
+    reply.put("variance", results.variance);
+    reply.put("upper", results.upperDeviate);
+    reply.put("lower", results.lowerDeviate);
+  }
+}

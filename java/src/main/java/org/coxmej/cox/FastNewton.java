@@ -1,0 +1,187 @@
+package org.coxmej.cox;
+
+import java.util.Arrays;
+import org.coxmej.covariance.Covariance;
+import org.coxmej.linalg.Vectors;
+import org.coxmej.linalg.Workers;
+
+/**
+ * The fast inner loop: Newton's method on the penalised likelihood with the whole H, by conjugate
+ * gradients. Each run starts where the last ended, and reuses its factor while that pays.
+ */
+final class FastNewton {
+  private static final int MOST_GRADIENT_STEPS = 40;
+  private static final int MOST_HALVINGS = 30;
+
+  /** Below this Newton decrement, rounding error can hide a gain or halt progress. */
+  private static final double SMALL_DECREMENT = 1e-6;
+
+  /** A change of P by more than this, on the log scale, leaves nothing of the old factor's use. */
+  private static final double LARGE_DRIFT = 1.5;
+
+  final Hessian hessian;
+  final double[] coefficients;
+  final double[] gradient;
+  double logDetCovariance;
+  double logDetRandom;
+  double penalized;
+  int iterations;
+  boolean converged;
+
+  private final CoxModel model;
+  private final Covariance covariance;
+  private final int mostIterations;
+  private final double tolerance;
+  private final double[] origin;
+  private final double originLogLikelihood;
+  private final double[] eta;
+  private final double[] pull;
+  private final double[] step;
+  private final double[] accepted;
+
+  /** The diagonal of P when {@code H_bb} was last factored, and when G was last computed. */
+  private final double[] factoredDiagonal;
+
+  private final double[] borderDiagonal;
+
+  /** How many gradient steps cost as much as a factorisation. */
+  private final double factorCost;
+
+  private double logLikelihood;
+
+  FastNewton(Hessian hessian, Covariance covariance, double[] beta, NewtonControl control) {
+    this.hessian = hessian;
+    this.covariance = covariance;
+    model = hessian.model;
+    int q = model.randomCount();
+    mostIterations = control.maxIterations();
+    // The determinant's error is of first order in that of b, and grows with the root of q.
+    tolerance = control.tolerance() / 100 / Math.max(100, q);
+    origin = model.atZeroRandomEffects(beta);
+    coefficients = origin.clone();
+    gradient = new double[origin.length];
+    step = new double[origin.length];
+    accepted = new double[origin.length];
+    eta = new double[model.rowCount()];
+    pull = new double[q];
+    factoredDiagonal = new double[q];
+    borderDiagonal = new double[q];
+    factorCost = 1 + hessian.plan.nodes.work() / hessian.productWork();
+    move();
+    originLogLikelihood = logLikelihood;
+  }
+
+  /** Finds the mode and factors {@code H_bb} there. Returns false if there is no valid point. */
+  boolean run(double[] parameters, Workers workers) {
+    logDetCovariance = covariance.precision(parameters, hessian.precision.values(), workers);
+    if (!Double.isFinite(logDetCovariance)) {
+      return false;
+    }
+    penalize();
+    double drift = drift(factoredDiagonal);
+    if (!(penalized >= originLogLikelihood - 1)) {
+      System.arraycopy(origin, 0, coefficients, 0, origin.length);
+      move();
+      drift = Double.POSITIVE_INFINITY;
+    }
+    boolean valid = !(drift > LARGE_DRIFT || 4 * drift > factorCost) || refresh(false);
+    converged = false;
+    double previous = Double.POSITIVE_INFINITY;
+    for (iterations = 0; valid; iterations++) {
+      double decrement = preconditionedGradient();
+      converged =
+          decrement <= tolerance || (decrement < SMALL_DECREMENT && decrement > previous / 4);
+      if (converged || iterations == mostIterations) {
+        break;
+      }
+      previous = decrement;
+      int steps = solveNewtonSystem(decrement);
+      if (!advance(decrement)) {
+        break;
+      }
+      valid = steps <= 3 + factorCost || refresh(steps > 6 + factorCost);
+    }
+    return valid && factor();
+  }
+
+  private void move() {
+    model.linearPredictor(coefficients, eta);
+    logLikelihood = hessian.likelihood.update(eta);
+    penalize();
+  }
+
+  private void penalize() {
+    Arrays.fill(pull, 0);
+    hessian.precision.addProduct(coefficients, pull);
+    penalized = logLikelihood - Vectors.dot(pull, coefficients) / 2;
+  }
+
+  /** The largest change in the log of a diagonal entry of P. */
+  private double drift(double[] before) {
+    double ratio = before.length == 0 ? Double.POSITIVE_INFINITY : 1;
+    for (int j = 0; j < before.length; j++) {
+      double change = hessian.precision.diagonal(j) / before[j];
+      ratio = Math.max(ratio, Math.max(change, 1 / change));
+    }
+    return Math.log(ratio);
+  }
+
+  private boolean factor() {
+    logDetRandom = hessian.factor();
+    boolean valid = Double.isFinite(logDetRandom);
+    Arrays.setAll(factoredDiagonal, j -> valid ? hessian.precision.diagonal(j) : 0);
+    return valid;
+  }
+
+  private boolean refresh(boolean withBorder) {
+    if (!factor()) {
+      return false;
+    }
+    if (withBorder || drift(borderDiagonal) > LARGE_DRIFT) {
+      updateBorder(Double.MAX_VALUE);
+    }
+    return true;
+  }
+
+  /** As {@link Hessian#updateBorder}. */
+  void updateBorder(double relativeChange) {
+    if (drift(borderDiagonal) > LARGE_DRIFT) {
+      hessian.clearBorder();
+    }
+    hessian.updateBorder(relativeChange);
+    Arrays.setAll(borderDiagonal, hessian.precision::diagonal);
+  }
+
+  /** Fills the gradient and a first step, and returns their product. */
+  private double preconditionedGradient() {
+    hessian.likelihood.score(eta);
+    model.transposeProduct(eta, gradient, model.fixedCount());
+    Vectors.addScaled(gradient, -1, pull, 0, pull.length);
+    hessian.lane(0).precondition(gradient, step);
+    return Vectors.dot(gradient, step);
+  }
+
+  /** No more accurately than the quadratic model holds: its relative error is that of exp(step). */
+  private int solveNewtonSystem(double decrement) {
+    double modelError = Math.min(0.01, decrement / model.sets().totalEventWeight());
+    double target = Math.max(modelError * decrement, tolerance / 4);
+    return hessian.lane(0).refine(gradient, step, target, MOST_GRADIENT_STEPS);
+  }
+
+  private boolean advance(double decrement) {
+    System.arraycopy(coefficients, 0, accepted, 0, accepted.length);
+    double before = penalized;
+    double noise = decrement < 1e3 * SMALL_DECREMENT ? 1e3 * SMALL_DECREMENT : 0;
+    for (int halving = 0; halving <= MOST_HALVINGS; halving++) {
+      System.arraycopy(accepted, 0, coefficients, 0, accepted.length);
+      if (halving < MOST_HALVINGS) {
+        Vectors.addScaled(coefficients, Math.scalb(1.0, -halving), step);
+      }
+      move();
+      if (penalized >= before - noise) {
+        return halving < MOST_HALVINGS;
+      }
+    }
+    return false;
+  }
+}

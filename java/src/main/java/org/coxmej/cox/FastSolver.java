@@ -1,0 +1,75 @@
+package org.coxmej.cox;
+
+import java.util.Arrays;
+import org.coxmej.covariance.Covariance;
+import org.coxmej.covariance.Objective;
+import org.coxmej.linalg.DenseLdl;
+import org.coxmej.linalg.Require;
+import org.coxmej.linalg.Workers;
+
+/**
+ * The Laplace approximation with the whole Hessian, at a cost near linear in the data. Points are
+ * evaluated one after another, each from the mode of the last. The caller searches over them.
+ */
+public final class FastSolver implements Objective {
+  /**
+   * What is computed.
+   *
+   * @param binsPerStratum the determinant pools the event times into about this many bins. It is
+   *     exact from the number of event times on.
+   * @param restricted integrate beta out as well (REML)
+   */
+  public record Options(int binsPerStratum, boolean restricted, NewtonControl control) {
+    /** The exact determinant where it is cheap, and enough bins elsewhere. */
+    public static final int AUTOMATIC = 0;
+
+    /** Maximum likelihood with automatic bins. */
+    public static final Options DEFAULT = new Options(AUTOMATIC, false, NewtonControl.DEFAULT);
+
+    /** Checks the range. */
+    public Options {
+      Require.that(binsPerStratum >= 0, "the number of bins must not be negative");
+    }
+  }
+
+  private static final double SEARCH_BORDER_CHANGE = 1e-6;
+
+  private final FastNewton newton;
+  private final boolean restricted;
+  private final Workers workers;
+  private int totalIterations;
+
+  /** Starts from {@code b = 0} and beta. */
+  public FastSolver(
+      CoxModel model, Covariance covariance, double[] beta, Options options, Workers workers) {
+    Hessian hessian = new Hessian(model, covariance, options.binsPerStratum, workers);
+    newton = new FastNewton(hessian, covariance, beta, options.control);
+    restricted = options.restricted;
+    this.workers = workers;
+  }
+
+  @Override
+  public double[] at(double[]... points) {
+    return Arrays.stream(points).mapToDouble(this::integratedLogLikelihood).toArray();
+  }
+
+  private double integratedLogLikelihood(double[] parameters) {
+    if (!newton.run(parameters, workers)) {
+      return Double.NaN;
+    }
+    totalIterations += newton.iterations;
+    double logDeterminant = newton.logDetCovariance + newton.logDetRandom;
+    if (restricted) {
+      newton.updateBorder(SEARCH_BORDER_CHANGE);
+      logDeterminant += DenseLdl.logDeterminant(newton.hessian.schur);
+    }
+    return newton.penalized - logDeterminant / 2;
+  }
+
+  /** The fit at given parameters. It shares this solver's arrays, so evaluate nothing after it. */
+  public FastFit fit(double[] parameters) {
+    double integrated = CoxFit.requireComputed(integratedLogLikelihood(parameters), parameters);
+    newton.updateBorder(Posterior.BORDER_CHANGE);
+    return new FastFit(newton, integrated, totalIterations, workers);
+  }
+}

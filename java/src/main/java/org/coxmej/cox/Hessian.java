@@ -1,0 +1,206 @@
+package org.coxmej.cox;
+
+import java.util.Arrays;
+import org.coxmej.covariance.Covariance;
+import org.coxmej.linalg.DenseLdl;
+import org.coxmej.linalg.Memory;
+import org.coxmej.linalg.PerLane;
+import org.coxmej.linalg.Require;
+import org.coxmej.linalg.SparseSymmetric;
+import org.coxmej.linalg.Vectors;
+import org.coxmej.linalg.Workers;
+import org.coxmej.survival.InformationProduct;
+import org.coxmej.survival.PartialLikelihood;
+
+/**
+ * The whole {@code H = [Z X]'W[Z X] + P}: exact products, and an approximate inverse.
+ *
+ * <p>The inverse is the block elimination with the factor of {@code H_bb}, {@code G = H_bb^-1 H_bx}
+ * and the Schur complement of beta. It stays positive definite, and so a valid preconditioner, when
+ * the likelihood or P has moved since these were computed.
+ */
+final class Hessian {
+  private static final int MOST_BORDER_SWEEPS = 100;
+
+  /** Added to the Schur complement, relative to a column's scale, for a diverging coefficient. */
+  private static final double RIDGE = 1e-15;
+
+  final CoxModel model;
+  final PartialLikelihood likelihood;
+  final SparseSymmetric precision;
+  final AugmentedInformation.Plan plan;
+  final AugmentedInformation random;
+
+  /** The columns of G. */
+  final double[][] border;
+
+  /** The factor of {@code H_xx - H_xb G}. */
+  final double[][] schur;
+
+  private final Workers workers;
+  private final int q;
+  private final double[] ridge;
+  private final double[][] residuals;
+  private final double[][] corrections;
+  private final PerLane<Lane> lanes;
+
+  /** Allocates for the given bins. {@link #factor} and {@link #updateBorder} must come first. */
+  Hessian(CoxModel model, Covariance covariance, int binsPerStratum, Workers workers) {
+    this.model = model;
+    this.workers = workers;
+    q = model.randomCount();
+    int p = model.fixedCount();
+    Require.length(covariance.size(), q, "the covariance");
+    Memory.requireDoubles(
+        (12.0 + 4 * workers.threads()) * model.rowCount()
+            + (5.0 * p + 12) * q
+            + 8.0 * covariance.pattern().entryCount());
+    likelihood = new PartialLikelihood(model.sets());
+    double[] eta = new double[model.rowCount()];
+    model.linearPredictor(new double[q + p], eta);
+    likelihood.update(eta);
+    plan = new BinChoice(model, covariance, likelihood, workers).choose(binsPerStratum);
+    random = new AugmentedInformation(plan, workers);
+    precision = new SparseSymmetric(covariance.pattern());
+    border = new double[p][q];
+    residuals = new double[p][q + p];
+    corrections = new double[p][q + p];
+    schur = new double[p][p];
+    ridge = new double[p];
+    Arrays.setAll(ridge, j -> RIDGE * model.informationScale(j));
+    lanes = new PerLane<>(workers, Lane::new);
+  }
+
+  /** Factors {@code H_bb} at the current point, and returns its log determinant or NaN. */
+  double factor() {
+    return random.factor(likelihood, precision);
+  }
+
+  /** Forgets G, which after a large change of P is a worse start than 0. */
+  void clearBorder() {
+    for (double[] column : border) {
+      Arrays.fill(column, 0);
+    }
+  }
+
+  /**
+   * After {@link #factor}, improves G until a sweep changes the Schur complement by less than a
+   * relative tolerance. What error is left is far smaller than that change.
+   */
+  void updateBorder(double tolerance) {
+    int p = border.length;
+    double change = Double.POSITIVE_INFINITY;
+    for (int sweep = 0; sweep < MOST_BORDER_SWEEPS && change > tolerance; sweep++) {
+      workers.forEach(p, p * productWork(), (j, lane) -> lanes.get(lane).correctBorder(j));
+      workers.forEach(p, (double) p * p * q, (j, lane) -> fillSchur(j));
+      change = 0;
+      for (int j = 0; j < p; j++) {
+        Vectors.addScaled(border[j], 1, corrections[j]);
+        double gain = Vectors.dot(corrections[j], residuals[j], 0, q);
+        change = Math.max(change, gain / Math.abs(schur[j][j]));
+      }
+    }
+    DenseLdl.factor(schur, 0, workers);
+  }
+
+  private void fillSchur(int j) {
+    double[] residual = residuals[j];
+    for (int i = 0; i <= j; i++) {
+      schur[i][j] =
+          residual[q + i]
+              - Vectors.dot(border[i], residual)
+              - Vectors.dot(corrections[i], residual, 0, q);
+    }
+    schur[j][j] = Math.abs(schur[j][j]) + ridge[j];
+  }
+
+  /** The operations of one product and one solve. */
+  double productWork() {
+    double perRow = 12 + 2 * model.z().slotCount() + model.fixedCount();
+    return perRow * model.rowCount() + precision.values().length + plan.nodes.storage();
+  }
+
+  /** The work arrays of one lane. */
+  Lane lane(int lane) {
+    return lanes.get(lane);
+  }
+
+  /** Products and solves for one thread. Vectors hold b, then beta. */
+  final class Lane {
+    final InformationProduct information = new InformationProduct(likelihood);
+
+    /** After {@link #multiply}, {@code [Z X] v} and W times that. */
+    final double[] byRow = new double[model.rowCount()];
+
+    final double[] weighted = new double[model.rowCount()];
+
+    private final double[] work = new double[random.factor.size()];
+    private final double[] fixed = new double[border.length];
+    private final double[] residual = new double[model.coefficientCount()];
+    private final double[] direction = new double[residual.length];
+    private final double[] image = new double[residual.length];
+
+    /** {@code out = H v}. */
+    void multiply(double[] v, double[] out) {
+      Arrays.fill(byRow, 0);
+      model.addProduct(v, byRow);
+      information.multiply(byRow, weighted);
+      model.transposeProduct(weighted, out, fixed.length);
+      precision.addProduct(v, out);
+    }
+
+    /** Sets the places of b in {@code out} to the factored {@code H_bb^-1} times those of v. */
+    void solveRandom(double[] v, double[] out) {
+      random.factor.solveLeading(v, out, q, work);
+    }
+
+    /** Sets {@code out}, another array than v, to the approximate inverse times v. */
+    void precondition(double[] v, double[] out) {
+      for (int j = 0; j < fixed.length; j++) {
+        fixed[j] = v[q + j] - Vectors.dot(border[j], v);
+      }
+      DenseLdl.solve(schur, fixed);
+      solveRandom(v, out);
+      Vectors.subtractRows(out, border, 0, fixed.length, fixed, 0, 0, q);
+      System.arraycopy(fixed, 0, out, q, fixed.length);
+    }
+
+    /**
+     * Conjugate gradients for {@code H x = v}, where x arrives as the preconditioned v. Stops when
+     * the squared error in the metric of H is at most {@code target}. Returns the steps it took.
+     */
+    int refine(double[] v, double[] x, double target, int mostSteps) {
+      System.arraycopy(v, 0, residual, 0, v.length);
+      System.arraycopy(x, 0, direction, 0, x.length);
+      double size = Vectors.dot(v, x);
+      Arrays.fill(x, 0);
+      int steps = 0;
+      while (steps < mostSteps && size > target) {
+        workers.checkCancelled();
+        steps++;
+        multiply(direction, image);
+        double curvature = Vectors.dot(direction, image);
+        if (!(curvature > 0)) {
+          break;
+        }
+        Vectors.addScaled(x, size / curvature, direction);
+        Vectors.addScaled(residual, -size / curvature, image);
+        precondition(residual, image);
+        double next = Vectors.dot(residual, image);
+        Vectors.scale(direction, next / size, 0, direction.length);
+        Vectors.addScaled(direction, 1, image);
+        size = next;
+      }
+      return steps;
+    }
+
+    /** H times column j of {@code [-G; I]} is the residual of G above the Schur complement. */
+    private void correctBorder(int j) {
+      Arrays.fill(direction, 0);
+      Vectors.addScaled(direction, -1, border[j], 0, q);
+      direction[q + j] = 1;
+      multiply(direction, residuals[j]);
+      solveRandom(residuals[j], corrections[j]);
+    }
+  }
+}

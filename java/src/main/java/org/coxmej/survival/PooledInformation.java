@@ -1,0 +1,257 @@
+package org.coxmej.survival;
+
+import java.util.Arrays;
+import org.coxmej.linalg.Memory;
+
+/**
+ * The dense part M of the information as {@code F T^-1 F'}, with F and T sparse.
+ *
+ * <p>Pooled over bins, {@code M = sum of v[B] c[B] c[B]'}, where {@code c[B][i]} is row i's risk
+ * times the share of the bin's hazard that the row meets. F has a column, or <i>node</i>, for each
+ * bin. In the cumulative basis a node stands for the sum of the bins so far: a row then has
+ * <i>links</i> only to the nodes around its entry and exit, and T is tridiagonal. A single time
+ * with Efron ties has a second node, which makes it exact.
+ */
+public final class PooledInformation {
+  /** The cumulative basis loses as many digits as v falls by, from one bin to a later one. */
+  private static final double LARGEST_FALL = 1e8;
+
+  /** A segment with this many rows for each bin links each of its nodes to many groups. */
+  private static final int LEAST_ROWS_PER_HUB = 8;
+
+  /** Which nodes a factorisation should leave to the end. */
+  public enum Hubs {
+    NONE,
+    CROWDED,
+    ALL
+  }
+
+  private final TimeBins bins;
+  private final RiskSets sets;
+  private final boolean cumulative;
+  private final int[] node;
+
+  /** The node of the segment's previous bin, and that of the bin's ties; -1 for none. */
+  private final int[] previousNode;
+
+  private final int[] tieNode;
+  private final int firstHub;
+  private int nodeCount;
+
+  /** The share of its bin's hazard up to and with each time, and that of its events. */
+  private final double[] share;
+
+  private final double[] eventShare;
+  private final double[] variance;
+  private int[] linkRows;
+  private int[] linkNodes;
+  private double[] linkWeights;
+  private int links;
+  private boolean planned;
+
+  /** Chooses the basis by the risks at the likelihood's current point. */
+  public PooledInformation(TimeBins bins, Hubs hubs, PartialLikelihood at) {
+    this.bins = bins;
+    sets = bins.sets;
+    node = new int[bins.count()];
+    previousNode = new int[node.length];
+    tieNode = new int[node.length];
+    variance = new double[node.length];
+    share = new double[sets.timeCount()];
+    eventShare = new double[share.length];
+    numberNodes(hubs, false, at);
+    firstHub = nodeCount;
+    numberNodes(hubs, true, at);
+    pool(at);
+    cumulative = largestFall() <= LARGEST_FALL;
+    linkRows = new int[2 * sets.rowCount()];
+    linkNodes = new int[linkRows.length];
+    linkWeights = new double[0];
+    linkAll(at);
+    linkRows = Arrays.copyOf(linkRows, links);
+    linkNodes = Arrays.copyOf(linkNodes, links);
+    linkWeights = new double[links];
+    planned = true;
+  }
+
+  private void numberNodes(Hubs hubs, boolean ofHubs, PartialLikelihood at) {
+    for (int segment = 0; segment < sets.segmentCount(); segment++) {
+      int firstTime = sets.segmentStart[segment];
+      int endTime = sets.segmentStart[segment + 1];
+      int first = bins.binOfTime[firstTime];
+      int end = bins.binOfTime[endTime - 1] + 1;
+      int rows = sets.firstRow[endTime] - sets.firstRow[firstTime];
+      boolean crowded = rows / (end - first) >= LEAST_ROWS_PER_HUB;
+      if (ofHubs == (hubs == Hubs.ALL || (hubs == Hubs.CROWDED && crowded))) {
+        for (int bin = first; bin < end; bin++) {
+          tieNode[bin] = bins.isSingle(bin) && at.isTied(bins.start[bin]) ? nodeCount++ : -1;
+          previousNode[bin] = bin == first ? -1 : node[bin - 1];
+          node[bin] = nodeCount++;
+        }
+      }
+    }
+  }
+
+  private double largestFall() {
+    double fall = 1;
+    double highest = 0;
+    for (int bin = 0; bin < node.length; bin++) {
+      highest = Math.max(previousNode[bin] < 0 ? 0 : highest, variance[bin]);
+      fall = Math.max(fall, highest / variance[bin]);
+    }
+    return fall;
+  }
+
+  private void pool(PartialLikelihood at) {
+    for (int bin = 0; bin < node.length; bin++) {
+      int first = bins.start[bin];
+      if (bins.isSingle(bin)) {
+        variance[bin] = at.g0[first];
+        share[first] = 1;
+        eventShare[first] = 1 - at.g1[first] / at.g0[first];
+        continue;
+      }
+      double hazard = 0;
+      double events = 0;
+      for (int k = first; k < bins.start[bin + 1]; k++) {
+        hazard += at.h0[k];
+        events += sets.eventWeight[k];
+        share[k] = hazard;
+      }
+      variance[bin] = hazard * hazard / events;
+      for (int k = first; k < bins.start[bin + 1]; k++) {
+        eventShare[k] = (share[k] - at.h1[k]) / hazard;
+        share[k] /= hazard;
+      }
+    }
+  }
+
+  /** Catches up with the likelihood, and returns {@code log det T}. */
+  public double update(PartialLikelihood at) {
+    pool(at);
+    linkAll(at);
+    double logDeterminant = 0;
+    for (double value : variance) {
+      logDeterminant -= Math.log(value);
+    }
+    return logDeterminant;
+  }
+
+  /** The same links in the same order at every point, so the first pass can plan them. */
+  private void linkAll(PartialLikelihood at) {
+    links = 0;
+    for (int i = 0; i < at.risk.length; i++) {
+      double risk = at.risk[i];
+      int exit = sets.exit[i];
+      int last = bins.binOfTime[exit];
+      boolean tied = at.isTied(exit) && sets.isEvent(i);
+      boolean whole = !tied && exit + 1 == bins.start[last + 1];
+      linkUpTo(i, risk, last, tied ? eventShare[exit] : share[exit], whole);
+      if (tied && tieNode[last] >= 0) {
+        double rest = at.g2[exit] - at.g1[exit] * (at.g1[exit] / at.g0[exit]);
+        link(i, tieNode[last], risk * Math.sqrt(rest));
+      }
+      if (sets.delayedEntry || !cumulative) {
+        linkEntry(i, risk, last);
+      }
+    }
+  }
+
+  private void linkEntry(int row, double risk, int last) {
+    int entry = sets.entry[row];
+    int first = bins.binOfTime[entry];
+    if (entry > bins.start[first]) {
+      linkUpTo(row, -risk, first, share[entry - 1], false);
+    } else if (cumulative && previousNode[first] >= 0) {
+      link(row, previousNode[first], -risk);
+    }
+    for (int bin = first; !cumulative && bin < last; bin++) {
+      link(row, node[bin], risk);
+    }
+  }
+
+  /** A share of one bin and, in the cumulative basis, all earlier bins. */
+  private void linkUpTo(int row, double risk, int bin, double part, boolean whole) {
+    link(row, node[bin], risk * part);
+    if (cumulative && !whole && previousNode[bin] >= 0) {
+      link(row, previousNode[bin], risk * (1 - part));
+    }
+  }
+
+  private void link(int row, int target, double weight) {
+    if (planned) {
+      linkWeights[links++] = weight;
+      return;
+    }
+    if (links == linkRows.length) {
+      Memory.requireDoubles(4.0 * links);
+      linkRows = Arrays.copyOf(linkRows, Math.multiplyExact(links, 2));
+      linkNodes = Arrays.copyOf(linkNodes, linkRows.length);
+    }
+    linkRows[links] = row;
+    linkNodes[links++] = target;
+  }
+
+  /** The order of T. */
+  public int nodeCount() {
+    return nodeCount;
+  }
+
+  /** The hubs are the nodes from this one on. */
+  public int firstHub() {
+    return firstHub;
+  }
+
+  /** The row of each entry of F. Entries may repeat, and then add up. */
+  public int[] linkRows() {
+    return linkRows;
+  }
+
+  /** The column of each entry of F. */
+  public int[] linkNodes() {
+    return linkNodes;
+  }
+
+  /** The value of each entry of F. */
+  public double[] linkWeights() {
+    return linkWeights;
+  }
+
+  /** Receives contributions to one triangle of T. */
+  @FunctionalInterface
+  public interface Sink {
+    void add(int first, int second, double value);
+  }
+
+  /** Lists the contributions to T, in the same order at every point. */
+  public void listNodeEntries(Sink sink) {
+    for (int bin = 0; bin < node.length; bin++) {
+      double stiffness = 1 / variance[bin];
+      sink.add(node[bin], node[bin], stiffness);
+      if (cumulative && previousNode[bin] >= 0) {
+        sink.add(previousNode[bin], previousNode[bin], stiffness);
+        sink.add(node[bin], previousNode[bin], -stiffness);
+      }
+      if (tieNode[bin] >= 0) {
+        sink.add(tieNode[bin], tieNode[bin], 1);
+      }
+    }
+  }
+
+  /** {@code x' F T^-1 F' x}. */
+  public double quadraticForm(double[] x) {
+    double[] byNode = new double[nodeCount];
+    for (int k = 0; k < linkRows.length; k++) {
+      byNode[linkNodes[k]] += linkWeights[k] * x[linkRows[k]];
+    }
+    double sum = 0;
+    for (int bin = node.length - 1; bin >= 0; bin--) {
+      double own = byNode[node[bin]];
+      sum += variance[bin] * own * own + (tieNode[bin] < 0 ? 0 : Math.pow(byNode[tieNode[bin]], 2));
+      if (cumulative && previousNode[bin] >= 0) {
+        byNode[previousNode[bin]] += own;
+      }
+    }
+    return sum;
+  }
+}
