@@ -3,8 +3,9 @@
 anova.coxmej <- function(object, ..., test = "Chisq") {
   others <- list(...)
   if (length(others) > 0) return(compare_cox_fits(c(list(object), others), test))
+  check_not_restricted(object)
   refit <- function(parts) {
-    fit <- fit_cox(cox_model(parts, object$model, object$recipe), object$recipe)
+    fit <- refit_cox(object, rebuild_cox(object, parts))
     c(fit$loglik[[2]], fit$df[1])
   }
   sequential_tests(object, refit, c(object$loglik[[2]], object$df[1]), "Cox model", test)
@@ -21,7 +22,37 @@ compare_cox_fits <- function(object, test = "Chisq", ...) {
   if (length(unique(lapply(fits, function(fit) fit[["ties"]] %||% fit$method))) > 1) {
     caution("comparison", "the fits treat ties differently, so their likelihoods are not comparable")
   }
+  check_same_criterion(fits)
+  solvers <- lapply(fits, function(fit) if (inherits(fit, "coxme")) fit[["solver"]] %||% "classic")
+  if (length(unique(unlist(solvers))) > 1) {
+    caution(
+      "comparison", "the fits come from different solvers, whose likelihoods differ a little: ",
+      "refit them all with solver = \"fast\""
+    )
+  }
   comparison_table(fits, vapply(fits, cox_loglik_and_df, numeric(2)), "Cox model", test)
+}
+
+check_not_restricted <- function(fit) {
+  if (isTRUE(fit[["reml"]])) {
+    fail("REML fits with different fixed effects cannot be compared: refit with reml = FALSE")
+  }
+}
+
+check_same_criterion <- function(fits) {
+  restricted <- vapply(fits, function(fit) isTRUE(fit[["reml"]]), NA)
+  if (!any(restricted)) return()
+  if (!all(restricted)) fail("a REML fit cannot be compared with an ML fit: refit with reml = FALSE")
+  if (!same_fixed_effects(fits)) check_not_restricted(fits[[1]])
+}
+
+# By their columns, since a rescaled covariate of the same name changes a restricted likelihood.
+same_fixed_effects <- function(fits) {
+  columns <- lapply(fits, function(fit) {
+    x <- fixed_matrix(fit$terms, fit$model, fitted_contrasts(fit))
+    as.vector(x[, order(as.character(colnames(x)))])
+  })
+  all(vapply(columns, identical, NA, columns[[1]]))
 }
 
 cox_loglik_and_df <- function(fit) {
@@ -40,8 +71,7 @@ anova.lmekinj <- function(object, ..., test = "Chisq") {
   check_same_size(vapply(fits, `[[`, 0, "n"))
   restricted <- vapply(fits, function(fit) fit$method == "REML", NA)
   # Restricted likelihoods compare only fits with the same fixed effects.
-  comparable <- length(fits) > 1 && all(restricted) &&
-    length(unique(lapply(fits, function(fit) sort(names(fixef(fit)))))) == 1
+  comparable <- length(fits) > 1 && all(restricted) && same_fixed_effects(fits)
   refitted <- restricted & !comparable
   if (any(refitted)) message("refitting with ML instead of REML")
   values <- vapply(seq_along(fits), function(k) {
@@ -96,12 +126,8 @@ sequential_tests <- function(fit, refit, full, kind, test) {
   terms <- fit$terms
   labels <- attr(terms, "term.labels")
   tested <- setdiff(seq_along(labels), strata_terms(terms))
-  offsets <- as.list(attr(terms, "variables"))[attr(terms, "offset") + 1]
   smaller <- vapply(seq_along(tested), function(k) {
-    parts <- fit$formulaList
-    kept <- lapply(labels[-tested[seq_along(tested) >= k]], str2lang)
-    parts$fixed[[3]] <- add_terms(c(as.double(attr(terms, "intercept")), kept, offsets))
-    suppressWarnings(refit(parts), classes = c("coxmej_aliased_warning", "coxmej_matrix_warning"))
+    quietly(refit(without_terms(fit, tested[seq_along(tested) >= k])))
   }, numeric(2))
   values <- cbind(smaller, full)
   colnames(values) <- c("NULL", labels[tested])
@@ -110,4 +136,14 @@ sequential_tests <- function(fit, refit, full, kind, test) {
     "\nTerms added sequentially (first to last)\n"
   )
   deviance_table(values, "Pr(>|Chi|)", test, heading)
+}
+
+# The fit's formula, in parts, without the fixed terms at some places.
+without_terms <- function(fit, places) {
+  terms <- fit$terms
+  parts <- fit$formulaList
+  offsets <- as.list(attr(terms, "variables"))[attr(terms, "offset") + 1]
+  kept <- lapply(attr(terms, "term.labels")[-places], str2lang)
+  parts$fixed[[3]] <- add_terms(c(as.double(attr(terms, "intercept")), kept, offsets))
+  parts
 }

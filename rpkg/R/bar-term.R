@@ -53,10 +53,12 @@ bar_variables <- function(bar) {
   c(as.list(attr(bar$slopes, "variables"))[-1], unlist(bar$groups))
 }
 
-frame_column <- function(frame, expression) {
+frame_place <- function(frame, expression) {
   variables <- as.list(attr(attr(frame, "terms"), "variables"))[-1]
-  frame[[Position(function(variable) identical(variable, expression), variables)]]
+  Position(function(variable) identical(variable, expression), variables)
 }
+
+frame_column <- function(frame, expression) frame[[frame_place(frame, expression)]]
 
 # The names that coxme prints, such as "factor.a." for factor(a).
 group_names <- function(bar) {

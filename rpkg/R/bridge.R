@@ -1,57 +1,14 @@
-# The only file that talks to rJava. docs/architecture.md describes the protocol.
-
-jvm <- new.env(parent = emptyenv())
-
-# rJava sets a 512 MB heap when it loads, unless the user has set java.parameters.
-jvm_parameters <- function() {
-  given <- getOption("java.parameters")
-  if (isNamespaceLoaded("rJava") && identical(given, "-Xmx512m")) given <- NULL
-  settings <- c(given, Sys.getenv(c("JAVA_TOOL_OPTIONS", "_JAVA_OPTIONS")))
-  sized <- any(grepl("-Xmx|-XX:MaxRAM|-XX:MaxHeapSize", settings))
-  c(given, if (!sized) "-XX:MaxRAMPercentage=60")
-}
-
-start_jvm <- function() {
-  if (!is.null(jvm$process)) return(check_not_forked())
-  jar <- system.file("java", "coxmej.jar", package = "coxmej")
-  if (!nzchar(jar)) {
-    fail("coxmej was installed without its engine: reinstall it with `make install`", kind = "java")
-  }
-  parameters <- jvm_parameters()
-  tryCatch(
-    rJava::.jinit(parameters = parameters),
-    error = function(e) {
-      fail(
-        "Java did not start (", conditionMessage(e), "). Install Java 17 or later, ",
-        "then run `R CMD javareconf`",
-        kind = "java"
-      )
-    }
-  )
-  version <- rJava::.jcall("java/lang/System", "S", "getProperty", "java.specification.version")
-  if (numeric_version(version) < "17") {
-    fail("coxmej needs Java 17 or later, and R is using Java ", version, kind = "java")
-  }
-  rJava::.jaddClassPath(jar)
-  jvm$process <- Sys.getpid()
-}
-
-# A fork copies the JVM's memory but not its threads, so the first collection would hang.
-check_not_forked <- function() {
-  if (jvm$process != Sys.getpid()) {
-    fail(
-      "Java cannot run in a fork of a process that has used it: ",
-      "use parallel::makeCluster(), or fit nothing before mclapply()",
-      kind = "java"
-    )
-  }
-}
+# Requests to the engine and its answers, over either kind of session. docs/architecture.md
+# describes the protocol.
 
 # Calls use(engine) on a new session, and stops its threads however the call ends.
 with_engine <- function(threads, use) {
-  start_jvm()
-  engine <- rJava::.jnew("org/coxmej/bridge/Session", as.integer(threads))
-  on.exit(rJava::.jcall(engine, "V", "close"))
+  engine <- if (is_forked()) pipe_session(threads) else jvm_session(threads)
+  engine$progress <- progress_line()
+  on.exit({
+    engine$close()
+    engine$progress$clear()
+  })
   use(engine)
 }
 
@@ -65,44 +22,48 @@ as_ints <- function(values) {
   if (!is.null(values)) structure(list(as.integer(values)), class = "engine_array")
 }
 
-# rJava passes a vector of length 1 as a scalar, and dispatches on a class.
-java_array <- function(values) {
-  if (length(values) == 1 || is.object(values)) rJava::.jarray(as.vector(values)) else values
-}
-
-store_arrays <- function(engine, request, name) {
-  if (inherits(request, "engine_array")) {
-    method <- if (is.integer(request[[1]])) "putInts" else "putDoubles"
-    with_heap_check(rJava::.jcall(engine, "V", method, name, java_array(request[[1]])))
-    return(name)
+# The request with each array replaced by its name, and the arrays by those names.
+split_request <- function(request) {
+  found <- new.env()
+  replace_arrays <- function(value, name) {
+    if (inherits(value, "engine_array")) {
+      found[[name]] <- value[[1]]
+      return(name)
+    }
+    if (!is.list(value)) return(value)
+    value <- without_nulls(value)
+    for (k in seq_along(value)) value[[k]] <- replace_arrays(value[[k]], paste0(name, ".", k))
+    value
   }
-  if (!is.list(request)) return(request)
-  request <- request[!vapply(request, is.null, NA)]
-  for (k in seq_along(request)) {
-    request[[k]] <- store_arrays(engine, request[[k]], paste0(name, ".", k))
+  fields <- replace_arrays(request, "in")
+  list(fields = fields, arrays = as.list(found))
+}
+
+store_arrays <- function(engine, arrays) {
+  # The engine makes working copies of about twice the size.
+  needed <- 3 * sum(vapply(arrays, function(a) length(a) * if (is.integer(a)) 4 else 8, 0)) / 2^20
+  if (needed > 32 && needed > 1.5 * engine$send("heapMegabytes", "I")) fail_heap(engine, needed)
+  for (name in names(arrays)) {
+    method <- if (is.integer(arrays[[name]])) "putInts" else "putDoubles"
+    if (!engine$put(method, name, arrays[[name]])) fail_heap(engine, needed)
   }
-  request
 }
 
-with_heap_check <- function(transfer) {
-  tryCatch(transfer, error = function(e) {
-    rJava::.jcheck(silent = TRUE)
-    runtime <- rJava::.jcall("java/lang/Runtime", "Ljava/lang/Runtime;", "getRuntime")
-    fail_heap(rJava::.jcall(runtime, "J", "maxMemory") %/% 2^20)
-  })
-}
-
-fail_heap <- function(megabytes) {
+fail_heap <- function(engine, needed) {
+  heap <- engine$send("heapMegabytes", "I")
+  needed <- ceiling(max(needed, 1.1 * heap))
   fail(
-    "the model does not fit in Java's heap of ", megabytes, " MB. In a new R session, set ",
-    "options(java.parameters = \"-Xmx16g\"), or more, before loading any package that uses Java",
+    "the model needs at least ", sprintf("%.0f", needed), " MB of memory, and Java's heap has ",
+    heap, " MB. In a new R session, set options(java.parameters = \"-Xmx", ceiling(needed / 512),
+    "g\") before loading any package that uses Java",
     kind = "memory"
   )
 }
 
 await_answer <- function(engine) {
   repeat {
-    answer <- rJava::.jcall(engine, "S", "poll", 100L)
+    answer <- engine$send("poll", "S", 100L)
+    engine$progress$show()
     if (answer != "running") return(answer)
     # R looks for an interrupt here.
     Sys.sleep(0)
@@ -110,29 +71,41 @@ await_answer <- function(engine) {
 }
 
 read_answer <- function(engine, answer) {
-  force(answer)
   reply <- jsonlite::parse_json(answer)
-  if (identical(reply[["error"]], "memory")) fail_heap(reply$message)
+  if (identical(reply[["error"]], "memory")) fail_heap(engine, as.double(reply$message))
   if (!is.null(reply[["error"]])) fail(reply$message, kind = reply$error)
-  for (name in reply[["doubles"]]) reply[[name]] <- rJava::.jcall(engine, "[D", "takeDoubles", name)
-  for (name in reply[["ints"]]) reply[[name]] <- rJava::.jcall(engine, "[I", "takeInts", name)
+  for (name in reply[["doubles"]]) reply[[name]] <- engine$send("takeDoubles", "[D", name)
+  for (name in reply[["ints"]]) reply[[name]] <- engine$send("takeInts", "[I", name)
   reply[c("doubles", "ints")] <- NULL
   reply
 }
 
-engine_call <- function(engine, operation, request) {
-  # Before the transfer, so that an error in building the request is not taken for a full heap.
-  force(request)
-  json <- jsonlite::toJSON(store_arrays(engine, request, "in"), auto_unbox = TRUE, digits = NA)
-  rJava::.jcall(engine, "V", "start", operation, as.character(json))
-  read_answer(engine, await_answer(engine))
+# A search asks `parameters_at` for the covariance's parameters at each of its points.
+engine_call <- function(engine, operation, request, parameters_at = NULL) {
+  parts <- split_request(request)
+  store_arrays(engine, parts$arrays)
+  json <- jsonlite::toJSON(parts$fields, auto_unbox = TRUE, digits = NA)
+  engine$send("start", "V", operation, as.character(json))
+  while ((answer <- await_answer(engine)) == "asking") {
+    parameters <- parameters_at(engine$send("takeDoubles", "[D", "point"))
+    engine$progress$count(1)
+    engine$send("resume", "V", engine$array(parameters))
+  }
+  read_answer(engine, answer)
 }
 
-# The log-likelihood at each of a list of parameter vectors, evaluated side by side.
+# One request, in a session of its own.
+ask_engine <- function(operation, request, threads = 1) {
+  force(request)
+  with_engine(threads, function(engine) engine_call(engine, operation, request))
+}
+
+# The log-likelihood at each of a list of parameter vectors.
 engine_evaluate <- function(engine, points) {
-  flat <- java_array(as.double(unlist(points, use.names = FALSE)))
-  rJava::.jcall(engine, "V", "startEvaluation", flat, length(points))
+  flat <- engine$array(as.double(unlist(points, use.names = FALSE)))
+  engine$send("startEvaluation", "V", flat, length(points))
   answer <- await_answer(engine)
   if (answer != "evaluated") read_answer(engine, answer)
-  rJava::.jcall(engine, "[D", "takeDoubles", "values")
+  engine$progress$count(length(points))
+  engine$send("takeDoubles", "[D", "values")
 }

@@ -16,6 +16,10 @@ check_count <- function(value, name, least = 0) {
   check_that(value, holds, name, paste("one whole number, at least", least))
 }
 
+check_level <- function(value, name = "level") {
+  check_that(value, is_number(value) && value > 0 && value < 1, name, "between 0 and 1")
+}
+
 check_flag <- function(value, name) {
   holds <- (is.logical(value) || is.numeric(value)) && length(value) == 1 && value %in% 0:1
   as.logical(check_that(value, holds, name, "TRUE or FALSE"))

@@ -14,3 +14,10 @@ first_few <- function(values, most = 5) {
 }
 
 `%||%` <- function(value, fallback) if (is.null(value)) fallback else value
+
+# R's own errors in evaluating the user's variables, as ours.
+with_input_errors <- function(place, expression) {
+  withCallingHandlers(expression, simpleError = function(e) {
+    fail("in ", place, ": ", conditionMessage(e))
+  })
+}

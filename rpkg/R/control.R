@@ -3,7 +3,8 @@ coxme.control <- function(eps = 1e-8, toler.chol = .Machine$double.eps^0.75, ite
                           optpar = list(method = "BFGS", control = list(reltol = 1e-5)),
                           refine.df = 4, refine.detail = FALSE, refine.method = "control",
                           sparse = c(50, 0.02), varinit = c(0.02, 0.1, 0.4, 0.8)^2,
-                          corinit = c(0, 0.3), threads = NULL) {
+                          corinit = c(0, 0.3), threads = NULL,
+                          solver = c("auto", "classic", "fast"), bins = NULL) {
   control <- list(
     eps = check_positive(eps, "eps"),
     toler.chol = check_positive(toler.chol, "toler.chol"),
@@ -17,13 +18,16 @@ coxme.control <- function(eps = 1e-8, toler.chol = .Machine$double.eps^0.75, ite
     sparse = check_sparse(sparse),
     varinit = check_varinit(varinit),
     corinit = check_corinit(corinit),
-    threads = check_threads(threads)
+    threads = check_threads(threads),
+    solver = check_choice(solver, c("auto", "classic", "fast"), "solver"),
+    bins = if (identical(bins, Inf) || is.null(bins)) bins else check_count(bins, "bins", least = 1)
   )
   if (eps <= toler.chol) caution("control", "for accuracy, `toler.chol` should be below `eps`")
   if (isTRUE(optpar$control$reltol <= eps)) {
     caution("control", "for accuracy, `eps` should be below the `reltol` in `optpar`")
   }
-  control
+  # Who sets one of these expects the classic solver.
+  structure(control, tuned = !missing(optpar) || !missing(inner.iter) || !missing(sparse))
 }
 
 lmekin.control <- function(optpar = list(method = "BFGS", control = list(reltol = 1e-8)),
@@ -97,7 +101,10 @@ resolve_control <- function(control, dots, maker) {
   complete <- all(names(formals(maker)) %in% names(control))
   if (!complete) return(make_control(control, maker))
   # Made by `maker`, which has given its warnings, but perhaps edited since.
-  suppressWarnings(make_control(control[names(formals(maker))], maker))
+  checked <- suppressWarnings(make_control(control[names(formals(maker))], maker))
+  tuning <- c("optpar", "inner.iter", "sparse")
+  edited <- !identical(checked[tuning], maker()[tuning])
+  structure(checked, tuned = edited || isTRUE(attr(control, "tuned")))
 }
 
 make_control <- function(options, maker) {

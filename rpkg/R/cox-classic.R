@@ -4,22 +4,50 @@ solve_classic <- function(engine, model, ordinary, control) {
   design <- model$random
   searches <- length(design$grid) > 0
   passes <- inner_iterations(control, ordinary)
-  engine_call(engine, "classic", list(
-    blocks = as_ints(classic_blocks(design)), factors = intercept_factors(design, model$fixed$x),
-    passes = as.integer(passes), beta = if (searches) as_doubles(0.7 * ordinary$coefficients)
-  ))
+  use_classic(engine, model, if (searches) 0.7 * ordinary$coefficients, passes, passes)
   search <- list(par = numeric(), counts = 0)
+  loss_of <- function(loglik) -(1 + loglik - ordinary$loglik[2])
   if (searches) {
-    losses <- engine_losses(engine, design, function(loglik) -(1 + loglik - ordinary$loglik[2]))
+    losses <- engine_losses(engine, design, loss_of)
     search <- minimize_from(best_grid_point(losses, design$grid), losses, control$optpar)
   }
-  parameters <- as_doubles(engine_parameters(design, search$par))
-  solution <- engine_call(engine, "fit", list(parameters = parameters))
+  solution <- final_fit(engine, design, search$par)
+  doubtful <- searches && control$iter.max > 1 &&
+    !isTRUE(abs(search$value - loss_of(solution$integrated)) + search$promise < 0.05)
+  if (!doubtful || !warn_if_short(engine, model, ordinary, solution)) {
+    warn_final_fit(solution, control)
+  }
   calls <- as.double(search$counts[[1]])
   c(solution, list(
-    theta = search$par, blocks = classic_blocks(design),
+    blocks = classic_blocks(design), solver = "classic",
     iter = c(calls, calls * passes + solution$iterations)
   ))
+}
+
+# With `beta`, the objective takes from `least` to `most` passes from there.
+use_classic <- function(engine, model, beta, least = 0, most = 200) {
+  design <- model$random
+  engine_call(engine, "classic", list(
+    blocks = as_ints(classic_blocks(design)), factors = intercept_factors(design, model$fixed$x),
+    beta = as_doubles(beta), least = as.integer(least), most = as.integer(most)
+  ))
+}
+
+# Searches on with a converged inner loop. Returns whether it warned.
+warn_if_short <- function(engine, model, ordinary, solution) {
+  use_classic(engine, model, ordinary$coefficients)
+  best <- tryCatch(
+    maximize(engine, model$random, solution$theta)$value,
+    coxmej_numerical_error = function(e) -Inf
+  )
+  shortfall <- best - solution$integrated
+  if (shortfall > 0.5) {
+    caution(
+      "convergence", "the classic search stopped ", signif(shortfall, 2), " log-likelihood units ",
+      "short of its maximum, as coxme's does: use solver = \"fast\" for the maximum"
+    )
+  }
+  shortfall > 0.5
 }
 
 inner_iterations <- function(control, ordinary) {

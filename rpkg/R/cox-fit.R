@@ -9,7 +9,7 @@ cox_estimates <- function(model, ordinary, solution, control) {
   random <- wrap_up_terms(model$random, solution$theta, b)
   present <- c(rep(TRUE, q), seq_len(ncol(x)) %in% estimable)
   means <- unname(colMeans(x))
-  control$inner.iter <- inner_iterations(control, ordinary)
+  if (solution$solver == "classic") control$inner.iter <- inner_iterations(control, ordinary)
   control$sparse.calc <- control$sparse.calc %||% 0
   list(
     coefficients = beta, frail = random$frail, penalty = as.double(solution$penalty),
@@ -23,7 +23,8 @@ cox_estimates <- function(model, ordinary, solution, control) {
     u = replace(numeric(length(present)), present, solution$score),
     means = means, scale = vapply(seq_along(means), function(j) mean_deviation(x, j, means[j]), 0),
     linear.predictor = fixed_predictor(x, beta, model$fixed$offset) + random_predictor(model$slots, b),
-    vcoef = random$vcoef, frail.index = random$index
+    vcoef = random$vcoef, frail.index = random$index, solver = solution$solver,
+    solution = fit_state(solution$theta, b, solution$pull)
   )
 }
 
@@ -38,7 +39,9 @@ finish_coxme <- function(fit, model, recipe, call, keep) {
     n = c(event_count(model$y), nrow(model$y)), terms = fixed$terms, formulaList = model$parts,
     na.action = attr(model$frame, "na.action"), strata = if (keep[["x"]]) fixed$strata,
     y = if (keep[["y"]]) model$y, weights = if (any(fixed$weights != 1)) fixed$weights,
-    call = call, ties = recipe$ties, assign = attr(fixed$x, "assign")
+    call = call, ties = recipe$ties, assign = attr(fixed$x, "assign"), reml = recipe$reml,
+    # cox.zph() looks for the tie rule here.
+    method = recipe$ties
   ))
   # Without a field of that name, fit$x would find xlevels.
   x <- list(x = if (keep[["x"]]) fixed$x)

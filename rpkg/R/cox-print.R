@@ -1,11 +1,12 @@
 # print() and summary() of a coxme fit, in the layout of the coxme package.
 
 print.coxmej <- function(x, rcoef = FALSE, digits = options()$digits, ...) {
-  cat("Cox mixed-effects model fit by maximum likelihood\n")
+  cat("Cox mixed-effects model fit by ", criterion_name(isTRUE(x$reml)), "\n", sep = "")
   if (!is.null(x$call$data)) cat("  Data:", data_label(x$call))
   if (!is.null(x$call$subset)) cat(";  Subset:", deparse(x$call$subset), sep = "\n") else cat("\n")
   print_counts(x)
   cat("  Iterations=", x$iter, "\n")
+  if (identical(x$solver, "fast")) cat("  Solver: fast\n")
   loglik <- x$loglik + c(0, 0, x$penalty)
   print(matrix(loglik, 1, dimnames = list("Log-likelihood", c("NULL", "Integrated", "Fitted"))))
   cat("\n")
@@ -22,6 +23,8 @@ print_counts <- function(x) {
 
 likelihood_tests <- function(fit) {
   chisq <- 2 * (fit$loglik[2:3] + c(0, fit$penalty) - fit$loglik[1])
+  # A restricted likelihood cannot be compared with that of the null model.
+  if (isTRUE(fit$reml)) chisq[1] <- NA
   df <- fit$df
   tests <- cbind(
     Chisq = round(chisq, 2), df = round(df, 2), p = signif(chisq_tail(chisq, df), 5),
@@ -48,7 +51,7 @@ print_coefficients <- function(fit, rcoef, digits) {
     return(print(table, digits = digits))
   }
   b <- flat_effects(fit$frail)
-  se <- sqrt(bdsmatrix::diag(fit$variance))[fit$frail.index]
+  se <- effect_errors(fit)
   random <- cbind(coef = b, `exp(coef)` = exp(b), `Penalized se` = se)
   cat(if (is.null(table)) "Penalized coefficients\n" else "Fixed and penalized coefficients\n")
   print(if (is.null(table)) random else rbind(table, cbind(random, NA, NA)), na.print = "", digits = digits)

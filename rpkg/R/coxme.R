@@ -1,10 +1,11 @@
 coxme <- function(formula, data, weights, subset, na.action, init, control,
                   ties = c("efron", "breslow"), varlist, vfixed, vinit, x = FALSE, y = TRUE,
-                  refine.n = 0, random, fixed, variance, ...) {
+                  refine.n = 0, random, fixed, variance, ..., reml = FALSE) {
   call <- match.call()
   given <- given_arguments(environment())
   recipe <- model_recipe(given, list(...), coxme.control)
   recipe$ties <- check_choice(ties, c("efron", "breslow"), "ties")
+  recipe$reml <- check_flag(reml, "reml")
   keep <- c(x = check_flag(x, "x"), y = check_flag(y, "y"))
   draws <- floor(check_count(refine.n, "refine.n"))
 
@@ -25,33 +26,47 @@ fit_cox <- function(model, recipe, init = NULL, draws = 0) {
   with_engine(control$threads, function(engine) {
     ordinary <- engine_call(engine, "cox", request)
     warn_ordinary_fit(ordinary, colnames(model$fixed$x), control)
-    solution <- solve_classic(engine, model, ordinary, control)
-    if (control$iter.max > 1 && solution$iterations > control$iter.max) {
-      caution("convergence", "the final fit did not converge: raise `iter.max`")
-    }
+    solution <- solve_cox(engine, model, ordinary, control)
     fit <- cox_estimates(model, ordinary, solution, control)
     if (draws > 0) c(fit, refine_fit(engine, solution, model$random$size, draws, control)) else fit
   })
 }
 
-cox_request <- function(model, recipe, init) {
+# The fit's model again, with other terms if `parts` says so.
+rebuild_cox <- function(fit, parts = fit$formulaList) {
+  quietly(cox_model(parts, fit$model, fit$recipe))
+}
+
+# On the same rows and by the same solver, so that the likelihoods can be compared.
+refit_cox <- function(fit, model) {
+  recipe <- fit$recipe
+  recipe$control$solver <- fit$solver
+  quietly(fit_cox(model, recipe))
+}
+
+survival_request <- function(y, fixed, ties) {
+  list(
+    start = if (ncol(y) == 3) as_doubles(response_column(y, 1)),
+    stop = as_doubles(response_column(y, ncol(y) - 1)), status = as_ints(response_column(y, ncol(y))),
+    strata = if (!is.null(fixed$strata)) as_ints(as.integer(fixed$strata) - 1L),
+    weights = as_doubles(fixed$weights), ties = ties
+  )
+}
+
+cox_request <- function(model, recipe, init = NULL) {
   fixed <- model$fixed
   control <- recipe$control
-  y <- unname(unclass(model$y))
-  init <- if (length(init) > 0) init else numeric(ncol(fixed$x))
-  holds <- is.numeric(init) && length(init) == ncol(fixed$x) && all(is.finite(init))
-  check_that(init, holds, "init", paste(ncol(fixed$x), "finite number(s), one for each fixed effect"))
-  list(
-    start = if (ncol(y) == 3) as_doubles(y[, 1]), stop = as_doubles(y[, ncol(y) - 1]),
-    status = as_ints(y[, ncol(y)]),
-    strata = if (!is.null(fixed$strata)) as_ints(as.integer(as_grouping(fixed$strata, "strata")) - 1L),
-    weights = as_doubles(fixed$weights), offset = as_doubles(fixed$offset),
-    x = as_doubles(fixed$x), init = as_doubles(init), ties = recipe$ties,
-    random = random_request(model$random, model$slots),
+  count <- ncol(fixed$x)
+  init <- if (length(init) > 0) init else numeric(count)
+  holds <- is.numeric(init) && length(init) == count && all(is.finite(init))
+  check_that(init, holds, "init", paste(count, "finite number(s), one for each fixed effect"))
+  c(survival_request(model$y, fixed, recipe$ties), list(
+    offset = as_doubles(fixed$offset), x = as_doubles(fixed$x), init = as_doubles(init),
+    random = random_request(model$random, model$slots), reml = recipe$reml,
     tolerance = control$eps, singularity = control$toler.chol,
     iterations = as.integer(control$iter.max),
     ordinary_iterations = if (length(model$random$grid) > 0) as.integer(control$iter.max) else 0L
-  )
+  ))
 }
 
 warn_ordinary_fit <- function(ordinary, names, control) {

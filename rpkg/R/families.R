@@ -36,8 +36,6 @@ connected_families <- function(matrices, order) {
     stored$chosen <- stored$chosen[order]
     matrix_request(stored)
   })
-  families <- with_engine(1, function(engine) {
-    engine_call(engine, "components", list(matrices = requests))
-  })
+  families <- ask_engine("components", list(matrices = requests))
   list(order = order[families$members + 1L], blocks = families$sizes)
 }

@@ -25,7 +25,8 @@ frame_strata <- function(terms, frame) {
   variables <- as.list(attr(terms, "variables"))[attr(terms, "specials")$strata + 1]
   if (length(variables) == 0) return(NULL)
   columns <- lapply(variables, function(variable) frame_column(frame, variable))
-  if (length(columns) == 1) columns[[1]] else survival::strata(columns, shortlabel = TRUE)
+  if (length(columns) > 1) columns <- list(survival::strata(columns, shortlabel = TRUE))
+  as_grouping(columns[[1]], "strata")
 }
 
 # A Cox model has no intercept column, and none for its strata.

@@ -4,7 +4,8 @@
 build_frame <- function(call, parts, data, caller) {
   formula <- parts$fixed
   check_specials(formula)
-  variables <- unlist(lapply(lapply(parts$random, parse_bar_term), bar_variables))
+  bars <- lapply(parts$random, parse_bar_term)
+  variables <- unlist(lapply(bars, bar_variables))
   formula[[3]] <- add_terms(c(formula[[3]], variables))
   if (is_bar_term(call$weights)) {
     fail("`", deparse1(call$weights), "` was taken as `weights`: put random terms in the formula")
@@ -19,7 +20,7 @@ build_frame <- function(call, parts, data, caller) {
   frame_call$formula <- formula
   frame_call$data <- quote(data)
   frame_call$na.action <- only_if_missing(action)
-  frame <- eval(frame_call, list(data = data), caller)
+  frame <- with_input_errors("the formula or `data`", eval(frame_call, list(data = data), caller))
   if (nrow(frame) == 0) fail("no rows are left after `subset` and the removal of missing values")
   penalised <- vapply(frame, inherits, NA, "coxph.penalty")
   if (any(penalised)) {
@@ -27,6 +28,15 @@ build_frame <- function(call, parts, data, caller) {
       "penalised terms are not supported: ", toString(names(frame)[penalised]),
       ". Use a random term, or splines::ns()"
     )
+  }
+  with_sorted_groups(frame, bars)
+}
+
+# Text sorts by the locale. As a factor, a saved fit's groups keep their order anywhere.
+with_sorted_groups <- function(frame, bars) {
+  for (variable in unlist(lapply(bars, bar_variables))) {
+    place <- frame_place(frame, variable)
+    if (is.character(frame[[place]])) frame[[place]] <- text_factor(frame[[place]])
   }
   frame
 }
@@ -74,7 +84,10 @@ survival_response <- function(frame) {
   y
 }
 
-event_count <- function(y) sum(unclass(y)[, ncol(y)])
+# Without row names, and without a copy of the whole matrix.
+response_column <- function(y, column) .subset(y, seq.int((column - 1) * nrow(y) + 1, column * nrow(y)))
+
+event_count <- function(y) sum(response_column(y, ncol(y)))
 
 numeric_response <- function(frame) {
   y <- stats::model.response(frame)

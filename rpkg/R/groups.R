@@ -2,6 +2,15 @@
 
 new_factor <- function(codes, labels) structure(codes, levels = labels, class = "factor")
 
+# Text that is not valid in its declared encoding cannot be collated, so it sorts by its bytes.
+text_factor <- function(values) {
+  distinct <- unique(as.vector(values))
+  valid <- all(validEnc(distinct)) && !any(Encoding(distinct) == "bytes")
+  key <- if (valid) distinct else iconv(distinct, "latin1", "UTF-8")
+  labels <- distinct[order(key, na.last = NA, method = if (valid) "shell" else "radix")]
+  new_factor(match(values, labels), labels)
+}
+
 as_grouping <- function(values, name) {
   if (!is.atomic(values) || NCOL(values) != 1) {
     fail("the grouping variable `", name, "` must be a vector or a factor")
@@ -10,6 +19,7 @@ as_grouping <- function(values, name) {
     used <- tabulate(values, nlevels(values)) > 0
     return(new_factor(cumsum(used)[as.integer(values)], levels(values)[used]))
   }
+  if (is.character(values)) return(text_factor(values))
   if (!is.numeric(values) || inherits(values, "integer64")) return(factor(values))
   values <- as.vector(unclass(values))
   distinct <- sort(unique(values))

@@ -14,7 +14,7 @@ print.lmekinj <- function(x, digits = getOption("digits"), ...) {
 }
 
 print_linear_heading <- function(x) {
-  method <- if (x$method == "ML") "maximum likelihood" else "REML"
+  method <- criterion_name(x$method == "REML")
   cat("Linear mixed-effects kinship model fit by ", method, "\n", sep = "")
   cat("  Data:", data_label(x$call), "\n")
   if (!is.null(x$call$subset)) cat("  Subset:", deparse(x$call$subset), "\n")

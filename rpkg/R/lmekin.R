@@ -62,8 +62,15 @@ linear_estimates <- function(model, solution, search, estimable) {
     loglik = as.double(solution$loglik), sigma = sqrt(solution$variance), n = length(model$y),
     rvar = search$hessian, iter = search$counts,
     parameters = length(estimable) + length(search$par) + 1,
-    fitted.values = stats::setNames(fitted, names(model$y)), frail.index = random$index
+    fitted.values = stats::setNames(fitted, names(model$y)), frail.index = random$index,
+    solution = fit_state(search$par, solution$random, linear_pull(model, model$y - fitted))
   ))
+}
+
+# At the estimates, P b = Z' diag(w) residuals.
+linear_pull <- function(model, residuals) {
+  z <- slot_matrix(model$slots, length(residuals), model$random$size)
+  as.vector(Matrix::crossprod(z, (model$fixed$weights %||% 1) * residuals))
 }
 
 # The search runs on ratios to the residual variance. Correlations have no scale.

@@ -14,8 +14,9 @@ given_arguments <- function(frame) {
 # All that a refit needs besides the formula and the frame.
 model_recipe <- function(given, dots, control_maker) {
   list(
-    control = resolve_control(given$control, dots, control_maker), varlist = given$varlist,
-    vinit = given$vinit, vfixed = merge_old_variance(given$vfixed, given$variance)
+    control = resolve_control(given$control, dots, control_maker),
+    varlist = plain_varlist(given$varlist), vinit = given$vinit,
+    vfixed = merge_old_variance(given$vfixed, given$variance)
   )
 }
 
@@ -27,6 +28,7 @@ model_formula <- function(given, caller) {
 mixed_model <- function(parts, frame, recipe, survival) {
   fixed <- fixed_design(parts$fixed, frame, survival)
   random <- random_design(parts$random, frame, recipe, recipe$control)
+  warn_confounded(random)
   list(parts = parts, frame = frame, fixed = fixed, random = random, slots = design_slots(random))
 }
 
@@ -40,3 +42,24 @@ model_fields <- function(model, recipe) {
 }
 
 without_nulls <- function(fields) fields[!vapply(fields, is.null, NA)]
+
+# Raise this, and migrate in saved_state(), whenever the meaning of a stored field changes.
+fit_format <- 1L
+
+# The estimates as the engine numbers them. `pull` is P b.
+fit_state <- function(theta, b, pull) {
+  list(format = fit_format, theta = as.double(theta), b = b, pull = pull)
+}
+
+saved_state <- function(fit) {
+  if (!identical(fit$solution$format, fit_format)) {
+    fail("this fit was made by a later version of coxmej: update the package")
+  }
+  fit$solution
+}
+
+# Evaluates a rebuilding of the model, whose warnings the fit has given already.
+quietly <- function(rebuilding) {
+  kinds <- c("aliased", "matrix", "confounded")
+  suppressWarnings(rebuilding, classes = paste0("coxmej_", kinds, "_warning"))
+}

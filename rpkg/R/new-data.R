@@ -1,77 +1,111 @@
-# The linear predictor of a coxme or lmekin fit on new rows.
+# The rows of a prediction from a coxme or lmekin fit: the fitted ones, or those of `newdata`.
 
-new_predictor <- function(fit, newdata, random = TRUE) {
-  check_that(newdata, is.list(newdata), "newdata", "a data frame")
-  terms <- stats::delete.response(fit$terms)
-  frame <- stats::model.frame(terms, newdata, na.action = stats::na.pass, xlev = fit$xlevels)
-  stats::.checkMFClasses(attr(terms, "dataClasses"), frame)
-  x <- fixed_matrix(terms, frame, Filter(function(coding) length(coding) > 1 || is.character(coding), fit$contrasts))
-  predictor <- fixed_predictor(x, fixef(fit), stats::model.offset(frame))
-  if (!random) return(predictor)
+# x, offset, strata, y   the fixed part; y only with `response`
+# terms                  for each random term in use, as term_rows() gives it
+# predictor              NA where a value is missing
+# With `optional`, strata and grouping variables that are not in `newdata` are left out.
+prediction_rows <- function(fit, newdata, re.form = NULL, response = FALSE, optional = FALSE) {
+  frame <- if (is.null(newdata)) fit$model else new_fixed_frame(fit, newdata, response)
+  rows <- list(
+    x = fixed_matrix(fit$terms, frame, fitted_contrasts(fit)), offset = stats::model.offset(frame),
+    names = rownames(frame), y = if (response) stats::model.response(frame)
+  )
+  if (response || optional) rows$strata <- row_strata(fit, frame, newdata, optional)
   design <- random_design_of(fit)
-  b <- numeric(design$size)
-  known <- !is.na(fit$frail.index)
-  if (sum(known) < design$size) fail("this variance function's effects cannot be applied to new data")
-  b[fit$frail.index[known]] <- unlist(ranef(fit), use.names = FALSE)[known]
-  for (term in design$active) {
-    predictor <- predictor + new_term_predictor(term, b[term$coefficients], fit$model, newdata)
-  }
-  predictor
+  terms <- chosen_terms(design, re.form)
+  if (optional) terms <- Filter(function(term) has_groups(term$bar, newdata), terms)
+  rows$terms <- lapply(terms, term_rows, fit, design, newdata)
+  rows$design <- design
+  effects <- Reduce(`+`, lapply(rows$terms, `[[`, "effect"), 0)
+  c(rows, list(predictor = fixed_predictor(rows$x, fixef(fit), rows$offset) + effects))
 }
 
-# The fit has given its warnings already.
 random_design_of <- function(fit) {
-  suppressWarnings(random_design(fit$formulaList$random, fit$model, fit$recipe, fit$recipe$control))
+  quietly(random_design(fit$formulaList$random, fit$model, fit$recipe, fit$recipe$control))
 }
 
-# The variables of a random term, made as they were for the fit.
-new_term_frame <- function(bar, frame, newdata) {
-  whole <- attr(frame, "terms")
-  formula <- stats::as.formula(call("~", add_terms(bar_variables(bar))), environment(whole))
-  terms <- fixed_terms(formula, frame, survival = FALSE)
-  levels <- if (!is.null(bar$slopes)) stats::.getXlevels(bar$slopes, frame)
-  stats::model.frame(terms, newdata, na.action = stats::na.pass, xlev = levels)
+# A factor with a single level has a stand-in for its contrasts, which is made anew each time.
+fitted_contrasts <- function(fit) {
+  usable <- Filter(function(coding) length(coding) > 1 || is.character(coding), fit$contrasts)
+  if (length(usable) > 0) usable
 }
 
-# Each column of imap and xmap takes its coefficient from a fitted row of the same group.
-new_term_predictor <- function(term, b, frame, newdata) {
-  new_frame <- new_term_frame(term$bar, frame, newdata)
-  start <- term$start
-  x <- bar_slopes(term$bar, new_frame, term$contrasts)
-  if (!term$builtin && !identical(as.vector(start$X), as.vector(bar_slopes(term$bar, frame)))) {
-    fail("the variance function of ", term$bar$label, " transforms X, so it cannot take new data")
-  }
-  rows <- same_group_rows(term$bar, frame, new_frame)
-  effects <- function(map, j, columns_per_depth) {
-    row <- rows[[if (term$builtin) (j - 1) %/% columns_per_depth + 1 else 1]]
-    ifelse(row == 0, 0, b[map[pmax(row, 1), j]])
-  }
-  predictor <- 0
-  for (j in seq_len(ncol(start$imap) %||% 0)) predictor <- predictor + effects(start$imap, j, 1)
-  for (j in seq_len(ncol(start$xmap) %||% 0)) {
-    predictor <- predictor + effects(start$xmap, j, ncol(x)) * x[, (j - 1) %% ncol(x) + 1]
-  }
-  predictor
+# Pads the values for the fitted rows as na.exclude asks.
+padded <- function(fit, newdata, values) {
+  if (is.null(newdata)) stats::napredict(fit$na.action, values) else values
 }
 
-# For each depth, finest first: a fitted row in each new row's group; 0 if none, NA if unknown.
-same_group_rows <- function(bar, frame, new_frame) {
-  if (is.null(bar$groups)) return(list(rep(1L, nrow(new_frame))))
-  old_key <- 0
-  new_key <- 0
-  unknown <- FALSE
-  rows <- list()
-  for (depth in bar$groups) {
-    for (variable in depth) {
-      old <- as_grouping(frame_column(frame, variable), deparse1(variable))
-      new <- as_grouping(frame_column(new_frame, variable), deparse1(variable))
-      unknown <- unknown | is.na(new)
-      old_pairs <- old_key * as.double(nlevels(old)) + as.integer(old)
-      new_pairs <- new_key * as.double(nlevels(old)) + match_ids(levels(new), levels(old))[new]
-      old_key <- match(old_pairs, old_pairs)
-      new_key <- match(new_pairs, old_pairs)
-    }
-    rows <- c(list(replace(replace(new_key, is.na(new_key), 0L), unknown, NA)), rows)
+new_frame <- function(terms, newdata, levels) {
+  check_that(newdata, is.list(newdata), "newdata", "a data frame")
+  with_input_errors("`newdata`", {
+    stats::model.frame(terms, newdata, na.action = stats::na.pass, xlev = levels)
+  })
+}
+
+# A variable that only defines strata may be absent, and takes any value here.
+new_fixed_frame <- function(fit, newdata, response = FALSE) {
+  terms <- if (response) fit$terms else stats::delete.response(fit$terms)
+  idle <- idle_strata(terms)
+  predvars <- attr(terms, "predvars")
+  rows <- if (is.list(newdata)) nrow(as.data.frame(newdata))
+  for (k in idle) predvars[[k + 1]] <- call("numeric", rows)
+  attr(terms, "predvars") <- predvars
+  idle_names <- vapply(as.list(attr(terms, "variables"))[idle + 1], deparse1, "")
+  frame <- new_frame(terms, newdata, fit$xlevels[setdiff(names(fit$xlevels), idle_names)])
+  classes <- attr(terms, "dataClasses")
+  with_input_errors("`newdata`", {
+    stats::.checkMFClasses(classes[!names(classes) %in% idle_names], frame)
+  })
+  frame
+}
+
+# The places of the strata() variables that enter no covariate.
+idle_strata <- function(terms) {
+  variables <- attr(terms, "specials")$strata
+  if (length(variables) == 0) return(integer())
+  covariates <- attr(terms, "factors")[variables, , drop = FALSE]
+  covariates[, strata_terms(terms)] <- 0
+  variables[rowSums(covariates) == 0]
+}
+
+# A factor with the fit's levels, or NULL.
+row_strata <- function(fit, frame, newdata, optional) {
+  fitted <- frame_strata(fit$terms, fit$model)
+  if (is.null(fitted) || is.null(newdata)) return(fitted)
+  calls <- as.list(attr(fit$terms, "variables"))[attr(fit$terms, "specials")$strata + 1]
+  if (optional && !all(unlist(lapply(calls, all.vars)) %in% names(newdata))) return(NULL)
+  # strata() pads its labels to a width that depends on the other values.
+  key <- function(frame) {
+    do.call(paste, lapply(calls, function(call) {
+      column <- frame_column(frame, call)
+      gsub(" +(,|$)", "\\1", levels(column))[column]
+    }))
   }
-  rows
+  own <- variable_frame(calls, fit$model, newdata)
+  place <- match(key(own), key(fit$model))
+  if (anyNA(place[stats::complete.cases(own)])) {
+    fail("`newdata` has strata that the fit has not: ", first_few(unique(key(own)[is.na(place)])))
+  }
+  fitted[place]
+}
+
+# Some variables of the model frame, made from `newdata` as they were for the fit.
+variable_frame <- function(variables, frame, newdata, levels = NULL) {
+  formula <- stats::as.formula(call("~", add_terms(variables)), environment(attr(frame, "terms")))
+  new_frame(fixed_terms(formula, frame, survival = FALSE), newdata, levels)
+}
+
+has_groups <- function(bar, newdata) {
+  all(unlist(lapply(unlist(bar$groups), all.vars)) %in% names(newdata))
+}
+
+# As in lme4: NULL is all random terms, NA or ~0 none, and a formula those that it lists.
+chosen_terms <- function(design, re.form) {
+  if (is.null(re.form)) return(design$active)
+  if (identical(re.form, NA)) return(list())
+  check_that(re.form, inherits(re.form, "formula"), "re.form", "NULL, NA or a formula")
+  wanted <- vapply(split_sum(re.form[[length(re.form)]])$random, deparse1, "")
+  labels <- vapply(design$terms, function(term) term$bar$label, "")
+  check_that(re.form, all(wanted %in% labels), "re.form", paste("made of", toString(labels)))
+  Filter(function(term) term$bar$label %in% wanted, design$active)
 }

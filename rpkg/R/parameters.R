@@ -3,8 +3,11 @@
 # A table is a list of equally long vectors:
 #   kind     "variance", "correlation" or "multiplier" (a variance that may be negative)
 #   aliases  the names that vinit and vfixed may use for each
-#   grid     default starting values
-# and, once resolve_parameters() has seen vinit and vfixed, `fixed` (NA where free).
+#   grid     the classic solver's default starting values
+#   unit     the value that adds a variance of about 1 to the linear predictor
+#   between  optional: for a correlation, the places of its two variances
+# resolve_parameters() adds `fixed` (NA where free), `started` (whether vinit set the grid) and
+# `typical`, the fast solver's default start in units.
 
 search_limit <- 36
 
@@ -16,14 +19,15 @@ to_search_scale <- function(value, kind) {
 from_search_scale <- function(theta, table) {
   free <- is.na(table$fixed)
   kind <- table$kind[free]
-  clamped <- pmax.int(-search_limit, pmin.int(search_limit, theta))
+  centre <- log(table$unit[free])
+  clamped <- pmax.int(centre - search_limit, pmin.int(centre + search_limit, theta))
   value <- as.double(theta)
   value[kind == "variance"] <- (exp(clamped) * (theta > -Inf))[kind == "variance"]
   value[kind == "correlation"] <- tanh(clamped / 2)[kind == "correlation"]
   replace(table$fixed, free, value)
 }
 
-resolve_parameters <- function(table, vinit, vfixed, zero_is_absent = FALSE) {
+resolve_parameters <- function(table, vinit, vfixed, control, zero_is_absent = FALSE) {
   given <- function(values, name) {
     values <- match_parameters(values, table$aliases, name)
     lapply(values, function(value) value[!is.na(value) & !(zero_is_absent & value == 0)])
@@ -35,7 +39,9 @@ resolve_parameters <- function(table, vinit, vfixed, zero_is_absent = FALSE) {
     check_range(starts[[k]], table$kind[k], "vinit", closed = FALSE)
     check_range(fixed[[k]], table$kind[k], "vfixed", closed = TRUE)
   }
-  table$grid[lengths(starts) > 0] <- starts[lengths(starts) > 0]
+  table$started <- lengths(starts) > 0
+  table$grid[table$started] <- starts[table$started]
+  table$typical <- middle_value(control$varinit)
   table$fixed <- vapply(fixed, function(value) c(value, NA_real_)[1], 0)
   table
 }

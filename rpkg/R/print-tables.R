@@ -54,3 +54,5 @@ data_label <- function(call) {
 missing_note <- function(na_action) {
   if (length(na_action) > 0) paste0(" (", stats::naprint(na_action), ")") else ""
 }
+
+criterion_name <- function(restricted) if (restricted) "REML" else "maximum likelihood"

@@ -84,6 +84,23 @@ random_predictor <- function(slots, b) {
   Reduce(function(sum, slot) sum + b[slot$columns] * (slot$values %||% 1), slots, 0)
 }
 
+slot_matrix <- function(slots, rows, size) {
+  values <- lapply(slots, function(slot) slot$values %||% rep(1, rows))
+  entry_matrix(
+    rep(seq_len(rows), length(slots)), unlist(lapply(slots, `[[`, "columns")), unlist(values),
+    c(rows, size)
+  )
+}
+
+# Repeated entries add up.
+entry_matrix <- function(rows, columns, values, dims) {
+  methods::new(
+    methods::getClass("dgTMatrix", where = asNamespace("Matrix")),
+    i = as.integer(rows - 1L), j = as.integer(columns - 1L), x = as.double(values),
+    Dim = as.integer(dims)
+  )
+}
+
 random_request <- function(design, slots) {
   parts <- lapply(design$active, function(term) lapply(term$parts, part_request, term))
   list(

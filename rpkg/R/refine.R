@@ -1,6 +1,9 @@
 # A Monte Carlo estimate of the error in the Laplace approximation. R draws the random numbers,
 # so set.seed() applies, and the engine evaluates them.
 
+# Past this relative error, a few draws carry the whole estimate.
+most_refinement_error <- 0.3
+
 refine_fit <- function(engine, solution, size, count, control) {
   method <- control$refine.method
   detail <- control$refine.detail
@@ -11,10 +14,20 @@ refine_fit <- function(engine, solution, size, count, control) {
   draws <- engine_call(engine, "draws", list(
     normals = as_doubles(normals), scales = as_doubles(scales), detail = detail
   ))
+  # Under REML too, it is the integral over b that is refined.
+  solution$integrated <- solution$penalized -
+    (solution$log_det_covariance + solution$log_det_information) / 2
   result <- if (method == "control") {
     control_estimate(draws, solution, size, df)
   } else {
     direct_estimate(draws, solution)
+  }
+  if (!all(is.finite(result$refine)) || result$refine[["std"]] > most_refinement_error) {
+    caution(
+      "refinement", "the refinement is too noisy to trust (standard error ",
+      signif(result$refine[["std"]], 2), "): raise `refine.n`",
+      if (method == "direct") ", or use refine.method = \"control\""
+    )
   }
   if (!detail) return(result["refine"])
   gkmat <- engine_bdsmatrix(setup, "gkmat", solution$blocks, rep(TRUE, size))
@@ -27,16 +40,15 @@ standard_error <- function(values) sqrt(stats::var(values) / length(values))
 # The Laplace approximation's own quadratic is the control variate, and a t density the proposal.
 control_estimate <- function(draws, solution, size, df) {
   integrated <- solution$integrated
-  log_det_information <- 2 * (solution$penalized - integrated) - solution$log_det_covariance
   gdens <- -(solution$log_det_covariance + size * log(2 * pi)) / 2
   tdens <- lgamma((df + size) / 2) - lgamma(df / 2) - size / 2 * log(pi * df) +
-    log_det_information / 2 - (df + size) / 2 * log1p(2 * draws$distance / df)
+    solution$log_det_information / 2 - (df + size) / 2 * log1p(2 * draws$distance / df)
   common <- gdens - integrated - tdens
   errhat <- exp(draws$loglik - draws$penalty + common) -
     exp(solution$penalized - draws$distance + common)
   ratio <- 1 + mean(errhat)
   list(
-    refine = c(correction = log(ratio), std = standard_error(errhat) / ratio),
+    refine = c(correction = log(max(0, ratio)), std = standard_error(errhat) / abs(ratio)),
     detail = list(
       tdens = tdens, penalty1 = draws$penalty, penalty2 = draws$distance, gdens = gdens,
       errhat = errhat

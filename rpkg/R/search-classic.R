@@ -24,24 +24,43 @@ best_grid_point <- function(losses, grid) {
   list(theta = points[[which.min(values)]], loss = min(values))
 }
 
+# optim's result, and as `promise` the gain that its last derivatives still predict.
 minimize_from <- function(start, losses, optpar, shift = 0) {
+  last <- new.env()
   loss <- function(theta) {
     shift + if (identical(theta, start$theta)) start$loss else losses(list(theta))
   }
   method <- optpar$method %||% "Nelder-Mead"
   bounded <- !is.null(optpar$lower) || !is.null(optpar$upper)
   gradient <- if (method %in% c("BFGS", "CG", "L-BFGS-B") && !bounded) {
-    central_differences(losses, optpar$control)
+    central_differences(losses, optpar$control, last)
   }
-  result <- do.call(stats::optim, c(list(par = start$theta, fn = loss, gr = gradient), optpar))
+  result <- withCallingHandlers(
+    do.call(stats::optim, c(list(par = start$theta, fn = loss, gr = gradient), optpar)),
+    simpleError = function(e) {
+      if (grepl("finite", conditionMessage(e))) {
+        fail("the likelihood cannot be computed where optim() looked", kind = "numerical")
+      }
+    }
+  )
   if (result$convergence == 1) {
     caution("convergence", "the search over the variances reached `maxit` and did not converge")
   }
-  result
+  c(result, list(promise = promised_gain(last, function(theta) {
+    if (identical(theta, result$par)) result$value - shift else losses(list(theta))
+  })))
 }
 
-# The differences that optim() would take one after another, in one batch.
-central_differences <- function(losses, control) {
+# Newton's prediction along each axis. A flat stretch, far out on the log scale, promises anything.
+promised_gain <- function(last, loss) {
+  if (is.null(last$sides)) return(Inf)
+  slope <- (last$sides[, 1] - last$sides[, 2]) / 2
+  bend <- rowSums(last$sides) - 2 * loss(last$theta)
+  sum(ifelse(bend > 0, slope^2 / (2 * bend), Inf))
+}
+
+# The differences that optim() would take one after another, in one batch. Keeps them in `last`.
+central_differences <- function(losses, control, last) {
   function(theta) {
     count <- length(theta)
     steps <- rep_len((control$ndeps %||% 1e-3) * (control$parscale %||% 1), count)
@@ -49,6 +68,7 @@ central_differences <- function(losses, control) {
       lapply(seq_len(count), function(k) replace(theta, k, theta[k] + sign * steps[k]))
     }
     sides <- matrix(losses(c(moved(1), moved(-1))), count)
+    list2env(list(theta = theta, sides = sides), last)
     if (all(is.finite(sides))) return((sides[, 1] - sides[, 2]) / (2 * steps))
     # At the edge of the valid covariances, one side has to do.
     valid <- is.finite(sides)

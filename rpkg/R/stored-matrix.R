@@ -81,10 +81,17 @@ is_dense <- function(stored) is.null(stored$start)
 
 entry_columns <- function(stored) rep.int(seq_len(stored$size), diff(stored$start))
 
-stored_diagonal <- function(stored) {
-  if (is_dense(stored)) return(base::diag(stored$values))
-  on_diagonal <- stored$rows + 1L == entry_columns(stored)
-  replace(numeric(stored$size), stored$rows[on_diagonal] + 1L, stored$values[on_diagonal])
+# The entries of some columns of a compressed matrix: their places, and which column has each.
+column_entries <- function(stored, columns) {
+  counts <- stored$start[columns + 1] - stored$start[columns]
+  list(at = sequence(counts, stored$start[columns] + 1L), of = rep.int(seq_along(columns), counts))
+}
+
+stored_diagonal <- function(stored, rows) {
+  if (is_dense(stored)) return(as.double(stored$values[cbind(rows, rows)]))
+  entries <- column_entries(stored, rows)
+  own <- stored$rows[entries$at] + 1L == rows[entries$of]
+  replace(numeric(length(rows)), entries$of[own], stored$values[entries$at[own]])
 }
 
 # As a matrix that R can compute with.

@@ -12,6 +12,7 @@ term_aliases <- function(bar) {
 
 as_variance_function <- function(value) {
   if (is.null(value)) return(coxmeFull())
+  if (inherits(value, "coxmej_builtin")) return(do.call(value$maker, value$arguments))
   if (is.function(value)) value <- tryCatch(value(), error = function(e) NULL)
   if (inherits(value, "coxmevar")) {
     steps <- c("initialize", "generate", "wrapup")
@@ -30,7 +31,7 @@ is_matrix_list <- function(value) {
 
 varlist_by_term <- function(varlist, bars) {
   aliases <- lapply(bars, term_aliases)
-  one_value <- !is.list(varlist) || inherits(varlist, c("coxmevar", "data.frame"))
+  one_value <- !is.list(varlist) || inherits(varlist, c("coxmevar", "coxmej_builtin", "data.frame"))
   if (one_value || (length(bars) == 1 && is_matrix_list(varlist))) {
     varlist <- list(varlist)
   } else if (is_matrix_list(varlist) && !all(given_names(varlist) %in% unlist(aliases))) {

@@ -1,11 +1,12 @@
 # What coxmeFull() and coxmeMlist() share: the coxmevar protocol over a description of Sigma that
 # the engine can evaluate by itself.
 
-builtin_variance <- function(describe) {
+builtin_variance <- function(made_by, describe) {
   force(describe)
   initialize <- function(...) {
     tryCatch(describe(...), coxmej_input_error = function(e) list(error = conditionMessage(e)))
   }
+  attr(initialize, "made_by") <- structure(made_by, class = "coxmej_builtin")
   structure(
     list(initialize = initialize, generate = builtin_generate, wrapup = builtin_wrapup),
     class = "coxmevar"
@@ -65,9 +66,42 @@ part_matrix <- function(part, values) {
     scaled <- Map(function(stored, value) value * chosen_matrix(stored), part$matrices, values)
     return(Reduce(`+`, scaled))
   }
+  groups <- Matrix::Diagonal(length(part$coefficients) / part$effects)
+  Matrix::kronecker(effect_covariance(values), groups)
+}
+
+# From a lower triangle of variances and correlations.
+effect_covariance <- function(values) {
   square <- from_lower_triangle(values)
   deviations <- sqrt(base::diag(square))
   base::diag(square) <- 1
-  groups <- Matrix::Diagonal(length(part$coefficients) / part$effects)
-  Matrix::kronecker(square * outer(deviations, deviations), groups)
+  square * outer(deviations, deviations)
+}
+
+# A fit keeps a built-in function as its arguments, so that a saved fit holds none of our code.
+plain_varlist <- function(varlist) {
+  if (!inherits(varlist, "coxmevar")) {
+    if (is.function(varlist)) return(plain_varlist(as_variance_function(varlist)))
+    return(if (is.list(varlist) && !is.object(varlist)) lapply(varlist, plain_varlist) else varlist)
+  }
+  untouched <- identical(varlist$generate, builtin_generate) &&
+    identical(varlist$wrapup, builtin_wrapup)
+  (if (untouched) attr(varlist$initialize, "made_by")) %||% varlist
+}
+
+# For each parameter: its `group`, and the `first` and `second` effect that it belongs to.
+parameter_labels <- function(term) {
+  if (!term$builtin) {
+    names <- sprintf("theta%d", seq_along(term$start$theta))
+    return(list(group = rep(term$bar$label, length(names)), first = names, second = names))
+  }
+  layout <- term$start$parms$variances
+  pairs <- do.call(rbind, lapply(layout, function(numbers) {
+    if (!is.matrix(numbers)) return(cbind(names(numbers), names(numbers)))
+    matrix(rownames(numbers)[c(lower_triangle(col(numbers)), lower_triangle(row(numbers)))], ncol = 2)
+  }))
+  list(
+    group = rep(names(layout), each = nrow(pairs) / length(layout)),
+    first = pairs[, 1], second = pairs[, 2]
+  )
 }

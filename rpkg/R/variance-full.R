@@ -2,7 +2,8 @@
 
 coxmeFull <- function(collapse = FALSE) {
   collapse <- check_flag(collapse, "collapse")
-  builtin_variance(function(vinit, vfixed, intercept, groups, x, control) {
+  made_by <- list(maker = "coxmeFull", arguments = list(collapse = collapse))
+  builtin_variance(made_by, function(vinit, vfixed, intercept, groups, x, control) {
     if (length(groups) == 0) return(ridge_term(vinit, vfixed, intercept, x, control))
     depths <- rev(as.list(expand.nested(groups)))
     if (collapse && length(depths) > 1 && length(x) == 0) {
@@ -16,12 +17,13 @@ coxmeFull <- function(collapse = FALSE) {
 ridge_term <- function(vinit, vfixed, intercept, x, control) {
   check_ridge(intercept, x)
   spread <- mean(apply(x, 2, stats::sd))
+  if (!isTRUE(spread > 0)) spread <- 1
   table <- list(
     kind = "variance", aliases = list(c("(Shrinkage)", "1", colnames(x))),
-    grid = list(control$varinit * 0.5 / if (isTRUE(spread > 0)) spread else 1)
+    grid = list(control$varinit * 0.5 / spread), unit = 1 / spread^2
   )
   builtin_term(
-    resolve_parameters(table, vinit, vfixed),
+    resolve_parameters(table, vinit, vfixed, control),
     imap = NULL, x = x, xmap = col(x),
     parts = list(list(type = "grouped", effects = 1L, coefficients = seq_len(ncol(x)))),
     effects = list(`1` = stats::setNames(seq_len(ncol(x)), colnames(x))),
@@ -55,7 +57,7 @@ grouped_term <- function(vinit, vfixed, intercept, depths, x, control) {
   columns_of <- function(kept) do.call(cbind, lapply(unname(maps), function(map) map[, kept]))
   table <- grouped_parameters(names(depths), names, slope_variances(intercept, x), control)
   builtin_term(
-    with_partial_starts(resolve_parameters(table, vinit, vfixed), length(names)),
+    with_partial_starts(resolve_parameters(table, vinit, vfixed, control), length(names)),
     imap = if (intercept) columns_of(!is_slope),
     x = if (!is.null(x)) x[, rep(seq_along(slopes), length(depths)), drop = FALSE],
     xmap = if (!is.null(x)) columns_of(is_slope),
@@ -99,7 +101,7 @@ grouped_parameters <- function(groups, names, spread, control) {
   # A full grid over more than three parameters with correlations has hundreds of points.
   if (length(own) > 1 && length(own) * length(groups) > 3) {
     grid <- Map(function(values, variance) {
-      if (variance) sort(values)[length(values) %/% 2 + 1] else values[1]
+      if (variance) middle_value(values) else values[1]
     }, grid, is_variance)
   }
   aliases <- lapply(groups, function(group) {
@@ -107,8 +109,13 @@ grouped_parameters <- function(groups, names, spread, control) {
       c(if (length(own) == 1) group, name, sub("^\\((.*)\\)$", "\\1", name), paste0(group, ".", name))
     })
   })
+  between <- lapply(seq_along(groups) - 1, function(depth) {
+    lapply(seq_along(own), function(k) depth * length(own) + which(is_variance)[pairs[k, ]])
+  })
   list(
     kind = rep(ifelse(is_variance, "variance", "correlation"), length(groups)),
+    unit = rep(ifelse(is_variance, 1 / spread[pairs[, 1]], 1), length(groups)),
+    between = unlist(between, recursive = FALSE),
     aliases = unlist(aliases, recursive = FALSE), grid = rep(grid, length(groups))
   )
 }
@@ -146,7 +153,7 @@ collapsed_term <- function(vinit, vfixed, depths, control) {
   })
   table <- grouped_parameters(names(depths), "(Intercept)", 1, control)
   builtin_term(
-    resolve_parameters(table, vinit, vfixed),
+    resolve_parameters(table, vinit, vfixed, control),
     imap = matrix(as.integer(finest)),
     parts = list(list(type = "matrices", matrices = matrices, check = FALSE, coefficients = numbers)),
     effects = stats::setNames(list(stats::setNames(numbers, levels(finest))), names(depths)[1]),

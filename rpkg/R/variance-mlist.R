@@ -9,10 +9,13 @@ coxmeMlist <- function(varlist, rescale = FALSE, pdcheck = TRUE, positive = TRUE
   pdcheck <- check_flag(pdcheck, "pdcheck")
   holds <- is.logical(positive) && !anyNA(positive) && length(positive) %in% c(1, length(varlist))
   check_that(positive, holds, "positive", "TRUE or FALSE, once or for each matrix")
-  builtin_variance(function(vinit, vfixed, intercept, groups, x, control) {
+  arguments <- list(varlist = varlist, rescale = rescale, pdcheck = pdcheck, positive = positive)
+  made_by <- list(maker = "coxmeMlist", arguments = arguments)
+  builtin_variance(made_by, function(vinit, vfixed, intercept, groups, x, control) {
     table <- matrix_parameters(varlist, positive, control)
-    table <- resolve_parameters(table, vinit, vfixed, zero_is_absent = TRUE)
-    matrix_term(lapply(unname(varlist), store_matrix), table, intercept, groups, x, rescale, pdcheck)
+    table <- resolve_parameters(table, vinit, vfixed, control, zero_is_absent = TRUE)
+    matrices <- lapply(unname(varlist), store_matrix)
+    matrix_term(matrices, table, intercept, groups, x, rescale, pdcheck)
   })
 }
 
@@ -46,9 +49,10 @@ matrix_term <- function(matrices, table, intercept, groups, x, rescale, pdcheck)
   factor <- reorder_levels(factor, families$order)
   matrices <- lapply(matrices, function(stored) {
     stored$chosen <- stored$chosen[families$order]
-    stored[c("ids", "block")] <- NULL
+    stored$block <- NULL
     if (rescale) rescale_matrix(stored) else stored
   })
+  table$unit <- vapply(matrices, function(stored) 1 / typical_diagonal(stored), 0)
   numbers <- seq_len(nlevels(factor))
   named <- function(values, names) stats::setNames(list(stats::setNames(values, names)), name)
   builtin_term(
@@ -93,8 +97,15 @@ match_by_position <- function(stored, factor, name) {
 }
 
 rescale_matrix <- function(stored) {
-  largest <- max(stored_diagonal(stored)[stored$chosen])
+  largest <- max(stored_diagonal(stored, stored$chosen))
   if (!isTRUE(largest > 0)) fail("a matrix in `varlist` has no positive diagonal to rescale by")
   stored$values <- stored$values / largest
   stored
+}
+
+# The mean over a sample of the rows in use, or 1 if that is not positive.
+typical_diagonal <- function(stored) {
+  rows <- stored$chosen[unique(round(seq(1, length(stored$chosen), length.out = 200)))]
+  typical <- mean(stored_diagonal(stored, rows))
+  if (is.finite(typical) && typical > 0) typical else 1
 }

@@ -1,0 +1,58 @@
+# Warns of variances that the data cannot separate, because their effects have the same covariance.
+
+warn_confounded <- function(design) {
+  pieces <- do.call(c, lapply(design$active, free_pieces))
+  for (k in seq_along(pieces)) {
+    for (earlier in pieces[seq_len(k - 1)]) {
+      if (same_piece(earlier, pieces[[k]])) {
+        caution(
+          "confounded", "the variances of ", earlier$name, " and ", pieces[[k]]$name,
+          " cannot be told apart, and only their sum is estimated: drop one of them"
+        )
+      }
+    }
+  }
+}
+
+# For each free variance of a grouped term: its name, each row's group, and any slope or matrix.
+free_pieces <- function(term) {
+  if (!term$builtin || is.null(term$bar$groups)) return(list())
+  table <- term$start$parms$table
+  labels <- parameter_labels(term)
+  lapply(which(is.na(table$fixed) & table$kind != "correlation"), function(k) {
+    piece <- list(name = paste0("`", labels$first[k], " | ", labels$group[k], "`"))
+    if (term$parts[[1]]$type == "matrices") {
+      return(c(piece, list(group = term$start$imap, matrix = term$parts[[1]]$matrices[[k]])))
+    }
+    depth <- (k - 1) %/% (length(table$kind) / length(term$parts)) + 1
+    slopes <- term$parts[[1]]$effects - term$bar$intercept
+    slope <- match(labels$first[k], colnames(term$start$X))
+    if (is.na(slope)) return(c(piece, list(group = term$start$imap[, depth])))
+    c(piece, list(group = term$start$xmap[, (depth - 1) * slopes + slope], x = term$start$X[, slope]))
+  })
+}
+
+same_piece <- function(left, right) {
+  spread <- function(piece) diff(range(piece$group))
+  plain <- is.null(left$matrix) && is.null(right$matrix)
+  if ((plain && spread(left) != spread(right)) || !proportional(left$x %||% 1, right$x %||% 1)) {
+    return(FALSE)
+  }
+  # The two covariances, as they act on one irregular vector.
+  probe <- sin(seq_along(left$group)^2 %% 1009)
+  proportional(apply_piece(left, probe), apply_piece(right, probe))
+}
+
+apply_piece <- function(piece, values) {
+  group <- as.vector(piece$group - min(piece$group) + 1)
+  sums <- as.vector(rowsum(values, group))
+  if (!is.null(piece$matrix)) sums <- as.vector(chosen_matrix(piece$matrix) %*% sums)
+  sums[group]
+}
+
+proportional <- function(left, right) {
+  count <- max(length(left), length(right))
+  left <- rep_len(left, count)
+  right <- rep_len(right, count)
+  isTRUE(sum(left * right)^2 >= (1 - 1e-12) * sum(left^2) * sum(right^2))
+}

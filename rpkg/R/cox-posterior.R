@@ -1,0 +1,112 @@
+# Gives a fitted Cox model back to the engine, for its baseline hazard and for variances.
+# Covariates and the linear predictor are centred on the way, so that exp() stays in range.
+
+estimable_columns <- function(fit, x) x[, !is.na(fit$coefficients), drop = FALSE]
+
+centred_columns <- function(fit, x) {
+  x <- estimable_columns(fit, x)
+  x - rep(fit$means[!is.na(fit$coefficients)], each = nrow(x))
+}
+
+predictor_centre <- function(fit) mean(fit$linear.predictor)
+
+fitted_survival <- function(fit) {
+  list(
+    y = stats::model.response(fit$model), strata = frame_strata(fit$terms, fit$model),
+    weights = fit[["weights"]]
+  )
+}
+
+# The engine's `expected`, `hazard` and `event_rows`, and with `x` the residuals of its columns.
+fitted_risks <- function(fit, x = NULL) {
+  data <- fitted_survival(fit)
+  ask_engine("residuals", c(
+    survival_request(data$y, data, fit$ties),
+    list(eta = as_doubles(fit$linear.predictor - predictor_centre(fit)), x = as_doubles(x))
+  ))
+}
+
+# The event times of all strata end to end: `time`, the `cumulative` hazard within the stratum at
+# the centre of the predictor, and how many times come `before` each stratum.
+baseline_table <- function(fit) {
+  data <- fitted_survival(fit)
+  risks <- fitted_risks(fit)
+  rows <- risks$event_rows + 1L
+  stratum <- if (is.null(data$strata)) factor(rep(1L, length(rows))) else data$strata[rows]
+  list(
+    time = response_column(data$y, ncol(data$y) - 1)[rows],
+    cumulative = unlist(lapply(split(risks$hazard, stratum), cumsum), use.names = FALSE),
+    before = c(0L, cumsum(tabulate(stratum, nlevels(stratum))))
+  )
+}
+
+# How many times of the table come up to each time in its stratum, ties by rounding included.
+times_up_to <- function(baseline, stratum, time) {
+  counts <- integer(length(time))
+  for (rows in split(seq_along(time), stratum)) {
+    first <- baseline$before[stratum[rows[1]]]
+    own <- baseline$time[first + seq_len(baseline$before[stratum[rows[1]] + 1] - first)]
+    counts[rows] <- first + findInterval(time[rows] + 1e-12 * abs(time[rows]), own)
+  }
+  counts
+}
+
+# Spans (start, stop] of follow-up, each of one `row` in one `stratum`, with their baseline hazard.
+hazard_spans <- function(baseline, row, stratum, start, stop) {
+  first <- baseline$before[stratum]
+  from <- if (is.null(start)) first else times_up_to(baseline, stratum, start)
+  to <- pmax(from, times_up_to(baseline, stratum, stop))
+  up_to <- function(count) c(0, baseline$cumulative)[count + 1] * (count > first)
+  list(
+    row = row, stratum = stratum, from = from, to = to, first_time = baseline$before,
+    hazard = up_to(to) - up_to(from)
+  )
+}
+
+fitted_request <- function(fit, design) {
+  data <- fitted_survival(fit)
+  state <- saved_state(fit)
+  beta <- as.double(fit$coefficients[!is.na(fit$coefficients)])
+  shift <- sum(fit$means[!is.na(fit$coefficients)] * beta) - predictor_centre(fit)
+  c(survival_request(data$y, data, fit$ties), list(
+    x = as_doubles(centred_columns(fit, stats::model.matrix(fit))),
+    offset = as_doubles(rep(shift, nrow(fit$model)) + (frame_offset(fit$model) %||% 0)),
+    random = random_request(design, design_slots(design)),
+    parameters = as_doubles(engine_parameters(design, state$theta)),
+    coefficients = as_doubles(c(state$b, beta))
+  ))
+}
+
+# Calls use(engine) with the fit loaded. The threads are this machine's, not those of the fit.
+with_fitted <- function(fit, design, use, threads = default_threads()) {
+  request <- fitted_request(fit, design)
+  with_engine(threads, function(engine) {
+    engine_call(engine, "fitted", request)
+    use(engine)
+  })
+}
+
+entries_request <- function(matrices) {
+  entries <- lapply(without_nulls(matrices), nonzero_entries)
+  gather <- function(field) as.double(unlist(lapply(entries, `[[`, field)))
+  list(
+    rows = as_ints(gather("rows") - 1), columns = as_ints(gather("columns") - 1),
+    values = as_doubles(gather("values"))
+  )
+}
+
+# The variance of x beta plus the effects of some `terms`, by row; or, with `spans`, that of the
+# log cumulative hazard over each. `x` has the estimable columns.
+predictor_variances <- function(engine, x, terms, spans = NULL) {
+  request <- list(
+    count = nrow(x), x = entries_request(list(x)), z = entries_request(lapply(terms, `[[`, "z")),
+    related = entries_request(lapply(terms, `[[`, "related"))
+  )
+  if (!is.null(spans)) {
+    request$spans <- lapply(spans[c("from", "to", "first_time")], as_ints)
+    request$spans[c("row", "stratum")] <- list(as_ints(spans$row - 1L), as_ints(spans$stratum - 1L))
+  }
+  reply <- engine_call(engine, "variances", request)
+  unseen <- Reduce(`+`, lapply(terms, `[[`, "unseen"), numeric(nrow(x)))
+  pmax(0, if (is.null(spans)) reply$rows + unseen else reply$spans + unseen[spans$row])
+}

@@ -1,0 +1,76 @@
+# The residuals of coxph with the fitted random effects as an offset.
+
+residuals.coxmej <- function(object,
+                             type = c(
+                               "martingale", "deviance", "score", "schoenfeld", "dfbeta", "dfbetas",
+                               "scaledsch", "partial"
+                             ),
+                             collapse = NULL, weighted = type %in% c("dfbeta", "dfbetas"), ...) {
+  type <- check_choice(type, eval(formals()$type), "type")
+  data <- fitted_survival(object)
+  status <- response_column(data$y, ncol(data$y))
+  weights <- if (check_flag(weighted, "weighted")) data$weights %||% 1 else 1
+  if (type %in% c("schoenfeld", "scaledsch")) {
+    return(schoenfeld_residuals(object, data, weights, scaled = type == "scaledsch"))
+  }
+  values <- if (type %in% c("martingale", "deviance", "partial")) {
+    stats::setNames(status - fitted_risks(object)$expected, rownames(object$model))
+  } else {
+    score_residuals(object, type)
+  }
+  values <- stats::naresid(object$na.action, weights * values)
+  status <- stats::naresid(object$na.action, status)
+  if (type == "partial") return(values + fixed_term_columns(object))
+  if (!is.null(collapse) && !isFALSE(collapse)) {
+    check_that(collapse, length(collapse) == NROW(values), "collapse", "a group for each row")
+    values <- drop(rowsum(values, collapse))
+    status <- drop(rowsum(status, collapse))
+  }
+  if (type != "deviance") return(values)
+  sign(values) * sqrt(-2 * (values + ifelse(status == 0, 0, status * log(status - values))))
+}
+
+fixed_term_columns <- function(fit) {
+  terms <- stats::predict(fit, type = "terms", re.form = NA)
+  terms - rep(colMeans(terms, na.rm = TRUE), each = nrow(terms))
+}
+
+# Rows by columns of `schoenfeld` and `score`, and the `variance` of beta if b were known.
+column_residuals <- function(fit) {
+  x <- stats::model.matrix(fit)
+  if (ncol(x) == 0) fail("these residuals need a fixed effect")
+  risks <- fitted_risks(fit, x)
+  shaped <- lapply(risks[c("schoenfeld", "score")], matrix, nrow(x), dimnames = dimnames(x))
+  # The two differ by W x, over the weights.
+  weighted <- (fit[["weights"]] %||% 1) * estimable_columns(fit, shaped$schoenfeld - shaped$score)
+  estimable <- !is.na(fit$coefficients)
+  variance <- matrix(0, ncol(x), ncol(x))
+  variance[estimable, estimable] <- chol2inv(chol(crossprod(centred_columns(fit, x), weighted)))
+  c(shaped, list(variance = variance))
+}
+
+one_column_as_vector <- function(values) if (ncol(values) == 1) values[, 1] else values
+
+score_residuals <- function(fit, type) {
+  parts <- column_residuals(fit)
+  values <- parts$score
+  if (type != "score") values[] <- values %*% parts$variance
+  if (type == "dfbetas") values <- values / rep(sqrt(base::diag(parts$variance)), each = nrow(values))
+  one_column_as_vector(values)
+}
+
+# One row for each event, in order of stratum and time.
+schoenfeld_residuals <- function(fit, data, weights, scaled) {
+  parts <- column_residuals(fit)
+  time <- response_column(data$y, ncol(data$y) - 1)
+  events <- which(response_column(data$y, ncol(data$y)) == 1)
+  events <- events[order((data$strata %||% integer(length(time)))[events], time[events])]
+  values <- (weights * parts$schoenfeld)[events, , drop = FALSE]
+  rownames(values) <- time[events]
+  if (scaled) {
+    beta <- rep(fit$coefficients, each = nrow(values))
+    values[] <- length(events) * values %*% parts$variance + beta
+  }
+  values <- one_column_as_vector(values)
+  if (is.null(data$strata)) values else structure(values, strata = table(data$strata[events]))
+}

@@ -1,0 +1,108 @@
+kinship_matrix <- function(id, father, mother, family = NULL, twins = NULL) {
+  people <- pedigree_people(id, father, mother, family)
+  count <- length(people$names)
+  size <- length(people$father)
+  reply <- ask_engine("kinship", list(
+    father = as_ints(people$father - 1L), mother = as_ints(people$mother - 1L),
+    twin = as_ints(first_twins(twins, people) - 1L)
+  ))
+  if (!is.null(reply$loop)) {
+    fail("these people are their own ancestors: ", first_few(people$names[reply$loop + 1], 10))
+  }
+  kinship <- methods::new(
+    methods::getClass("dsCMatrix", where = asNamespace("Matrix")),
+    i = reply$rows, p = reply$start, x = reply$values, Dim = c(size, size), uplo = "L"
+  )
+  if (size > count) kinship <- kinship[seq_len(count), seq_len(count), drop = FALSE]
+  kinship <- Matrix::t(kinship)
+  dimnames(kinship) <- list(people$names, people$names)
+  kinship
+}
+
+# As text, with 100000 never written 1e+05.
+id_text <- function(ids) {
+  if (is.double(ids) && isTRUE(all(abs(ids) <= .Machine$integer.max & ids == round(ids), na.rm = TRUE))) {
+    ids <- as.integer(ids)
+  }
+  if (is.integer(ids) || is.character(ids)) return(as.character(ids))
+  factor <- as_grouping(ids, "id")
+  plain_ids(levels(factor))[factor]
+}
+
+# `names`, and the places of each one's `father` and `mother` (0 if unknown). Parents without a
+# row of their own follow as founders.
+pedigree_people <- function(id, father, mother, family) {
+  columns <- without_nulls(list(id = id, father = father, mother = mother, family = family))
+  for (name in names(columns)) {
+    holds <- is.atomic(columns[[name]]) && length(columns[[name]]) == length(id) && length(id) > 0
+    check_that(NULL, holds, name, "a vector with one value for each person")
+  }
+  # Numbers match as they are, which spares making text of millions.
+  ids <- columns[c("id", "father", "mother")]
+  ids <- lapply(ids, if (all(vapply(ids, is.numeric, NA))) as.vector else id_text)
+  is_nobody <- function(ids) is.na(ids) | ids %in% if (is.character(ids)) c("0", "") else 0
+  if (any(is_nobody(ids$id))) fail("`id` must not be missing or 0, which mean an unknown parent")
+  if (anyNA(family)) fail("`family` must not have missing values")
+  names <- id_text(id)
+  qualified <- !is.null(family) && anyDuplicated(ids$id) > 0
+  if (qualified) names <- paste(id_text(family), names, sep = "/")
+  key <- function(ids) if (qualified) paste(id_text(family), id_text(ids), sep = "/") else ids
+  own <- key(ids$id)
+  if (anyDuplicated(own)) fail("these ids occur more than once: ", first_few(unique(names[duplicated(own)])))
+  parents <- c(key(ids$father), key(ids$mother))
+  parents[is_nobody(c(ids$father, ids$mother))] <- NA
+  places <- match(parents, own)
+  absent <- unique(parents[is.na(places) & !is.na(parents)])
+  if (length(absent) > 0) {
+    caution(
+      "pedigree", length(absent), " parent(s) have no row of their own, and are taken as ",
+      "unrelated founders: ", first_few(id_text(absent))
+    )
+    places <- match(parents, c(own, absent))
+  }
+  places <- matrix(replace(places, is.na(places), 0L), ncol = 2)
+  selfed <- places[, 1] == places[, 2] & places[, 1] > 0
+  if (any(selfed)) fail("these people have one id as father and mother: ", first_few(names[selfed]))
+  list(
+    names = names, father = c(places[, 1], integer(length(absent))),
+    mother = c(places[, 2], integer(length(absent))), family = family
+  )
+}
+
+# For each person, the place of the first of their identical twins, or 0. `twins` is a label for
+# each person, or a table of pairs.
+first_twins <- function(twins, people) {
+  first <- integer(length(people$father))
+  if (is.null(twins)) return(first)
+  count <- length(people$names)
+  if (NCOL(twins) > 1) twins <- twin_labels(twins, people$names)
+  holds <- is.atomic(twins) && length(twins) == count
+  check_that(twins, holds, "twins", "a label for each person, or two columns of ids")
+  members <- which(!is.na(twins) & !twins %in% c(0, ""))
+  label <- paste(people$family[members], twins[members])
+  first[members] <- members[match(label, label)]
+  differs <- people$father[members] != people$father[first[members]] |
+    people$mother[members] != people$mother[first[members]]
+  if (any(differs)) {
+    pairs <- paste(people$names[first[members]], "and", people$names[members])[differs]
+    fail("identical twins must have the same parents, unlike ", first_few(pairs))
+  }
+  replace(first, first == seq_along(first), 0L)
+}
+
+# A third column is kinship2's code, in which 1 marks identical twins.
+twin_labels <- function(pairs, names) {
+  pairs <- as.data.frame(pairs)
+  if (ncol(pairs) > 2) pairs <- pairs[pairs[[3]] %in% c(1, "MZ twin"), ]
+  ids <- c(id_text(pairs[[1]]), id_text(pairs[[2]]))
+  places <- matrix(match(ids, names), ncol = 2)
+  if (anyNA(places)) fail("`twins` names people who are not in `id`: ", first_few(ids[is.na(places)]))
+  label <- seq_along(names)
+  while (any(apart <- label[places[, 1]] != label[places[, 2]])) {
+    joined <- places[apart, , drop = FALSE]
+    lowest <- rep(pmin(label[joined[, 1]], label[joined[, 2]]), 2)
+    falling <- order(lowest, decreasing = TRUE)
+    label[as.vector(joined)[falling]] <- lowest[falling]
+  }
+  replace(label, !seq_along(names) %in% places, NA)
+}

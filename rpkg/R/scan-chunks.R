@@ -1,0 +1,118 @@
+# Runs the chunks of a scan, here or on the workers of the `future` plan.
+
+# A list with the table of each chunk.
+run_chunks <- function(job, chunks, source) {
+  tables <- lapply(chunks, read_chunk, job)
+  left <- function() which(vapply(tables, is.null, NA))
+  prepare <- function(chunk) with_dosages(chunk, source, job$people)
+  progress <- progress_line()
+  on.exit(progress$clear())
+  progress$describe(function(done) sprintf("%.0f of %d variants", done, nrow(source$variants)))
+  report <- function(count) {
+    progress$count(count)
+    progress$show()
+  }
+  report(sum(unlist(lapply(tables, nrow))))
+  if (has_workers() && length(left()) > 0) {
+    tables[left()] <- scan_on_workers(job, lapply(chunks[left()], prepare), report)
+  }
+  if (length(left()) > 0) tables[left()] <- scan_share(chunks[left()], job, prepare, report)
+  tables
+}
+
+has_workers <- function() {
+  isNamespaceLoaded("future") && !inherits(future::plan(), "sequential")
+}
+
+# One future for each worker, so that each prepares the null fit once. If a worker is lost, the
+# chunks that are not in `output` come back as NULL.
+scan_on_workers <- function(job, chunks, report) {
+  if (!requireNamespace("future.apply", quietly = TRUE)) {
+    fail("a scan on the workers of a future plan needs the package future.apply")
+  }
+  count <- min(length(chunks), future::nbrOfWorkers(), most_futures)
+  job$sharers <- if (inherits(future::plan(), c("multisession", "multicore"))) count else 1
+  owner <- (seq_along(chunks) - 1) %% count
+  tryCatch(
+    withCallingHandlers(
+      unsplit(future.apply::future_lapply(
+        split(chunks, owner), scan_share, job = job, report = signal_progress,
+        future.globals = FALSE, future.packages = "coxmej", future.seed = NULL, future.chunk.size = 1
+      ), owner),
+      coxmej_progress = function(signal) report(signal$count)
+    ),
+    FutureError = function(e) {
+      caution(
+        "worker", "a worker was lost, so this process finishes the scan: ",
+        strtrim(conditionMessage(e), 200)
+      )
+      lapply(chunks, read_chunk, job)
+    }
+  )
+}
+
+# A queueing system reports unlimited workers.
+most_futures <- 100
+
+# The future framework relays conditions of this class at once, where it can.
+signal_progress <- function(count) {
+  classes <- c("coxmej_progress", "immediateCondition", "condition")
+  signalCondition(structure(list(message = "", call = NULL, count = count), class = classes))
+}
+
+scan_share <- function(chunks, job, prepare = identity, report) {
+  job$threads <- job$threads %||% max(1L, default_threads() %/% (job$sharers %||% 1L))
+  old <- options(coxmej.progress = FALSE)
+  on.exit(options(old))
+  model <- if (!is.null(job$refit)) rebuild_cox(job$fit)
+  people <- job$people
+  with_fitted(job$fit, random_design_of(job$fit), threads = job$threads, function(engine) {
+    engine_call(engine, "people", list(person = as_ints(people$of_row - 1L), people = length(people$chosen)))
+    lapply(unname(chunks), function(chunk) {
+      table <- scan_chunk(engine, job, model, prepare(chunk))
+      write_chunk(table, chunk, job)
+      report(chunk$count)
+      table
+    })
+  })
+}
+
+scan_chunk <- function(engine, job, model, chunk) {
+  reply <- lapply(engine_call(engine, "scan", genotype_request(job, chunk)), function(values) {
+    replace(values, is.na(values), NA)
+  })
+  z <- reply$score / sqrt(reply$variance)
+  tails <- if (job$saddlepoint) list(-reply$upper, reply$lower) else list(-abs(z), -abs(z))
+  table <- data.frame(
+    reply[c("frequency", "missing", "score", "variance")], z = z,
+    p = pmin(1, stats::pnorm(tails[[1]]) + stats::pnorm(tails[[2]])),
+    beta = reply$score / reply$variance, se = 1 / sqrt(reply$variance)
+  )
+  if (is.null(job$refit)) return(table)
+  table[c("refit_beta", "refit_se", "refit_p")] <- NA_real_
+  for (hit in which(table$p <= job$refit)) {
+    dosages <- variant_dosages(engine, job, chunk, hit)
+    dosages[is.na(dosages)] <- 2 * table$frequency[hit]
+    table[hit, c("refit_beta", "refit_se", "refit_p")] <- refit_variant(job, model, dosages[job$people$of_row])
+  }
+  table
+}
+
+# The whole model with the variant added, its search starting at the null fit's variances.
+refit_variant <- function(job, model, dosages) {
+  fit <- job$fit
+  model$fixed$x <- cbind(model$fixed$x, variant = dosages)
+  control <- fit$recipe$control
+  request <- cox_request(model, fit$recipe, c(replace(fit$coefficients, is.na(fit$coefficients), 0), 0))
+  attempt <- function(engine) {
+    ordinary <- engine_call(engine, "cox", request)
+    last <- length(ordinary$estimable) + model$random$size
+    if (!(ncol(model$fixed$x) - 1) %in% setdiff(ordinary$estimable, ordinary$diverging)) return(NA_real_)
+    use_fast(engine, control)
+    solution <- final_fit(engine, model$random, maximize(engine, model$random, saved_state(fit)$theta)$theta)
+    beta <- solution$coefficients[last]
+    se <- sqrt(solution$variance_border[length(solution$variance_border)])
+    list(beta, se, 2 * stats::pnorm(-abs(beta / se)))
+  }
+  tryCatch(with_engine(job$threads, attempt), coxmej_numerical_error = function(e) NA_real_)
+}
