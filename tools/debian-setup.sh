@@ -1,5 +1,5 @@
 #!/bin/sh
-# Installs the Debian packages that a make target needs: `run`, `test`, `check` or `bench`.
+# Installs the Debian packages that a make target needs: `run`, `test` or `check`.
 # Does nothing where there is no apt-get, or where COXMEJ_NO_SETUP is set.
 set -eu
 
@@ -7,16 +7,16 @@ run="r-base-dev r-cran-rjava r-cran-bdsmatrix r-cran-jsonlite r-cran-survival r-
   r-cran-nlme r-cran-generics"
 test="$run r-cran-testthat r-cran-lintr r-cran-lme4 r-cran-broom r-cran-car r-cran-emmeans
   r-cran-mice r-cran-multcomp r-cran-parameters r-cran-future r-cran-future.apply r-cran-tibble
-  r-cran-data.table r-cran-haven r-cran-remotes r-cran-knitr r-cran-rmarkdown pandoc plink1.9 git
-  locales-all"
+  r-cran-data.table r-cran-haven r-cran-withr r-cran-remotes r-cran-knitr
+  r-cran-rmarkdown pandoc plink1.9 git locales-all"
 check="$test qpdf tidy devscripts texlive-latex-base texlive-latex-recommended
   texlive-fonts-recommended"
 
 case "${1:-}" in
-  run | bench) wanted=$run ;;
+  run) wanted=$run ;;
   test) wanted=$test ;;
   check) wanted=$check ;;
-  *) echo "usage: $0 run|test|check|bench" >&2; exit 2 ;;
+  *) echo "usage: $0 run|test|check" >&2; exit 2 ;;
 esac
 
 if [ -n "${COXMEJ_NO_SETUP:-}" ] || ! command -v apt-get >/dev/null; then exit 0; fi

@@ -35,8 +35,12 @@ fixed_matrix <- function(terms, frame, contrasts = NULL) {
   terms <- stats::delete.response(terms)
   dropped <- strata_terms(terms)
   frame <- with_codable_factors(frame, terms, dropped)
+  # Without factors the intercept changes no coding, and leaving it out spares a copy.
+  variables <- lapply(as.list(attr(terms, "variables"))[-1], function(v) frame[[deparse1(v)]])
+  plain <- survival && length(dropped) == 0 && all(vapply(variables, is.numeric, NA))
+  if (plain) attr(terms, "intercept") <- 0
   x <- stats::model.matrix(terms, frame, contrasts.arg = contrasts)
-  if (!survival) return(x)
+  if (plain || !survival) return(x)
   kept <- !attr(x, "assign") %in% c(0, dropped)
   structure(x[, kept, drop = FALSE], assign = attr(x, "assign")[kept], contrasts = attr(x, "contrasts"))
 }
@@ -91,5 +95,8 @@ pad_aliased <- function(estimates, estimable, names) {
 
 # X beta + offset, with 0 for an aliased coefficient.
 fixed_predictor <- function(x, beta, offset) {
-  as.vector(x %*% as.double(replace(beta, is.na(beta), 0))) + (offset %||% 0)
+  predictor <- x %*% as.double(replace(beta, is.na(beta), 0))
+  # as.vector() would first copy the row names.
+  attributes(predictor) <- NULL
+  if (is.null(offset)) predictor else predictor + offset
 }

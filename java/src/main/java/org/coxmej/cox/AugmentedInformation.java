@@ -111,7 +111,7 @@ final class AugmentedInformation {
   double quadraticForm(double[] b, PartialLikelihood at, SparseSymmetric precision) {
     double[] expected = at.expected();
     double[] eta = new double[expected.length];
-    plan.z.addProduct(b, eta);
+    plan.z.addProduct(b, eta, 0, eta.length);
     double sum = precision.quadraticForm(b) - plan.pooled.quadraticForm(eta);
     for (int i = 0; i < eta.length; i++) {
       sum += expected[i] * eta[i] * eta[i];

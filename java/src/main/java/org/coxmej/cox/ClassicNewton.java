@@ -32,6 +32,8 @@ final class ClassicNewton {
     }
   }
 
+  private static final double NEGLIGIBLE_DECREMENT = 1e-22;
+
   final Derivatives derivatives;
   final BdsFactor factor;
   final SparseSymmetric precision;
@@ -103,8 +105,8 @@ final class ClassicNewton {
         break;
       }
       best = penalized;
-      if (passes < most) {
-        takeStep();
+      if (passes < most && !takeStep(least > 0)) {
+        break;
       }
     }
     converged = passes <= most;
@@ -143,11 +145,16 @@ final class ClassicNewton {
         });
   }
 
-  private void takeStep() {
+  /** Returns false, and stays, if it may stop and no later pass could change a digit. */
+  private boolean takeStep(boolean mayStop) {
     System.arraycopy(coefficients, 0, accepted, 0, accepted.length);
     System.arraycopy(derivatives.score, 0, step, 0, step.length);
     factor.solve(step);
+    if (mayStop && Vectors.dot(step, derivatives.score) < NEGLIGIBLE_DECREMENT) {
+      return false;
+    }
     Vectors.addScaled(coefficients, 1, step);
     recentering.apply(coefficients);
+    return true;
   }
 }

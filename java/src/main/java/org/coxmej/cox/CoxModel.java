@@ -4,6 +4,7 @@ import java.util.Arrays;
 import org.coxmej.linalg.Require;
 import org.coxmej.linalg.SlotMatrix;
 import org.coxmej.linalg.Vectors;
+import org.coxmej.linalg.Workers;
 import org.coxmej.survival.RiskSets;
 
 /**
@@ -109,27 +110,44 @@ public final class CoxModel {
   }
 
   /** {@code eta = offset + [Z X] coefficients}. */
-  void linearPredictor(double[] coefficients, double[] eta) {
-    System.arraycopy(offset, 0, eta, 0, eta.length);
-    addProduct(coefficients, eta);
+  void linearPredictor(double[] coefficients, double[] eta, Workers workers) {
+    multiply(coefficients, eta, true, workers);
   }
 
-  /** {@code out += [Z X] coefficients}. */
-  void addProduct(double[] coefficients, double[] out) {
-    z.addProduct(coefficients, out);
-    for (int j = 0; j < x.length; j++) {
-      double coefficient = coefficients[randomCount() + j];
-      if (coefficient != 0) {
-        Vectors.addScaled(out, coefficient, x[j]);
-      }
-    }
+  /** {@code out = [Z X] coefficients}. */
+  void product(double[] coefficients, double[] out, Workers workers) {
+    multiply(coefficients, out, false, workers);
+  }
+
+  private void multiply(double[] coefficients, double[] out, boolean withOffset, Workers workers) {
+    double[] negated = new double[x.length];
+    Arrays.setAll(negated, j -> -coefficients[randomCount() + j]);
+    workers.forEachRun(
+        rowCount(),
+        2 * z.slotCount() + x.length / 2.0,
+        (from, to) -> {
+          if (withOffset) {
+            System.arraycopy(offset, from, out, from, to - from);
+          } else {
+            Arrays.fill(out, from, to, 0);
+          }
+          z.addProduct(coefficients, out, from, to);
+          Vectors.subtractRows(out, x, 0, x.length, negated, 0, from, to);
+        });
   }
 
   /** Sets {@code out} to {@code [Z X]'v}, as far as the first {@code fixed} columns of X. */
-  void transposeProduct(double[] v, double[] out, int fixed) {
-    z.transposeProduct(v, out);
-    for (int j = 0; j < fixed; j++) {
-      out[randomCount() + j] = Vectors.dot(x[j], v);
-    }
+  void transposeProduct(double[] v, double[] out, int fixed, Workers workers) {
+    workers.forEach(
+        1 + (fixed + 3) / 4,
+        (z.slotCount() + fixed / 2.0) * rowCount(),
+        (task, lane) -> {
+          if (task == 0) {
+            z.transposeProduct(v, out);
+          } else {
+            int first = 4 * (task - 1);
+            Vectors.dots(x, first, Math.min(4, fixed - first), v, out, randomCount() + first);
+          }
+        });
   }
 }

@@ -11,29 +11,31 @@ final class Derivatives {
   final BdsMatrix information;
 
   private final CoxModel model;
+  private final Workers workers;
   private final PartialLikelihood likelihood;
   private final KeptInformation kept;
   private final double[] byRow;
 
   Derivatives(CoxModel model, BlockLayout layout, Workers workers) {
     this.model = model;
+    this.workers = workers;
     score = new double[model.coefficientCount()];
     information = new BdsMatrix(layout);
-    likelihood = new PartialLikelihood(model.sets());
+    likelihood = new PartialLikelihood(model.sets(), workers);
     kept = new KeptInformation(model, layout, likelihood, workers);
     byRow = new double[model.rowCount()];
   }
 
   /** Moves to a point and returns its log partial likelihood. */
   double moveTo(double[] coefficients) {
-    model.linearPredictor(coefficients, byRow);
+    model.linearPredictor(coefficients, byRow, workers);
     return likelihood.update(byRow);
   }
 
   /** Fills the score and the border of the information, at the current point. */
   void fillScoreAndBorder() {
     likelihood.score(byRow);
-    model.transposeProduct(byRow, score, model.fixedCount());
+    model.transposeProduct(byRow, score, model.fixedCount(), workers);
     kept.fillBorder(information);
   }
 

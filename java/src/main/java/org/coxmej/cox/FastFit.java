@@ -7,6 +7,7 @@ import org.coxmej.linalg.BdsMatrix;
 import org.coxmej.linalg.BlockLayout;
 import org.coxmej.linalg.SelectedInverse;
 import org.coxmej.linalg.SparseLdl;
+import org.coxmej.linalg.SparseSolver;
 import org.coxmej.linalg.Supernodes;
 import org.coxmej.linalg.Vectors;
 import org.coxmej.linalg.Workers;
@@ -122,6 +123,7 @@ public final class FastFit extends CoxFit {
   }
 
   private Sampler sampler(SparseLdl information, ToDoubleFunction<double[]> squaredLength) {
+    ThreadLocal<SparseSolver> solvers = ThreadLocal.withInitial(information::newSolver);
     return new Sampler() {
       @Override
       public int normalCount() {
@@ -130,7 +132,7 @@ public final class FastFit extends CoxFit {
 
       @Override
       public double draw(double[] normals, double[] out) {
-        information.sampleInverse(normals, out, model.randomCount());
+        solvers.get().sampleInverse(normals, out, model.randomCount());
         return squaredLength.applyAsDouble(out);
       }
     };

@@ -3,7 +3,6 @@ package org.coxmej.cox;
 import java.util.Arrays;
 import org.coxmej.covariance.Covariance;
 import org.coxmej.linalg.Vectors;
-import org.coxmej.linalg.Workers;
 
 /**
  * The fast inner loop: Newton's method on the penalised likelihood with the whole H, by conjugate
@@ -72,8 +71,9 @@ final class FastNewton {
   }
 
   /** Finds the mode and factors {@code H_bb} there. Returns false if there is no valid point. */
-  boolean run(double[] parameters, Workers workers) {
-    logDetCovariance = covariance.precision(parameters, hessian.precision.values(), workers);
+  boolean run(double[] parameters) {
+    logDetCovariance =
+        covariance.precision(parameters, hessian.precision.values(), hessian.workers);
     if (!Double.isFinite(logDetCovariance)) {
       return false;
     }
@@ -105,7 +105,7 @@ final class FastNewton {
   }
 
   private void move() {
-    model.linearPredictor(coefficients, eta);
+    model.linearPredictor(coefficients, eta, hessian.workers);
     logLikelihood = hessian.likelihood.update(eta);
     penalize();
   }
@@ -155,7 +155,7 @@ final class FastNewton {
   /** Fills the gradient and a first step, and returns their product. */
   private double preconditionedGradient() {
     hessian.likelihood.score(eta);
-    model.transposeProduct(eta, gradient, model.fixedCount());
+    model.transposeProduct(eta, gradient, model.fixedCount(), hessian.workers);
     Vectors.addScaled(gradient, -1, pull, 0, pull.length);
     hessian.lane(0).precondition(gradient, step);
     return Vectors.dot(gradient, step);

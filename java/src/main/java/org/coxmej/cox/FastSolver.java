@@ -54,7 +54,7 @@ public final class FastSolver implements Objective {
   }
 
   private double integratedLogLikelihood(double[] parameters) {
-    if (!newton.run(parameters, workers)) {
+    if (!newton.run(parameters)) {
       return Double.NaN;
     }
     totalIterations += newton.iterations;

@@ -77,7 +77,7 @@ public final class HazardVariance {
         knots.length * work,
         (j, lane) -> {
           double[] sensitivity = baseline.sensitivity(firstTime, firstTime + knots[j]);
-          model.transposeProduct(sensitivity, gradients[j], model.fixedCount());
+          model.transposeProduct(sensitivity, gradients[j], model.fixedCount(), posterior.workers);
           solved[j] = posterior.solve(gradients[j], lane);
           solvedFixed[j] = Arrays.copyOfRange(solved[j], model.randomCount(), size);
           posterior.hessian.precision.addProduct(solved[j], pulled[j]);

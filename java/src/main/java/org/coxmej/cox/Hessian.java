@@ -6,6 +6,7 @@ import org.coxmej.linalg.DenseLdl;
 import org.coxmej.linalg.Memory;
 import org.coxmej.linalg.PerLane;
 import org.coxmej.linalg.Require;
+import org.coxmej.linalg.SparseSolver;
 import org.coxmej.linalg.SparseSymmetric;
 import org.coxmej.linalg.Vectors;
 import org.coxmej.linalg.Workers;
@@ -37,7 +38,7 @@ final class Hessian {
   /** The factor of {@code H_xx - H_xb G}. */
   final double[][] schur;
 
-  private final Workers workers;
+  final Workers workers;
   private final int q;
   private final double[] ridge;
   private final double[][] residuals;
@@ -55,9 +56,9 @@ final class Hessian {
         (12.0 + 4 * workers.threads()) * model.rowCount()
             + (5.0 * p + 12) * q
             + 8.0 * covariance.pattern().entryCount());
-    likelihood = new PartialLikelihood(model.sets());
+    likelihood = new PartialLikelihood(model.sets(), workers);
     double[] eta = new double[model.rowCount()];
-    model.linearPredictor(new double[q + p], eta);
+    model.linearPredictor(new double[q + p], eta, workers);
     likelihood.update(eta);
     plan = new BinChoice(model, covariance, likelihood, workers).choose(binsPerStratum);
     random = new AugmentedInformation(plan, workers);
@@ -134,7 +135,7 @@ final class Hessian {
 
     final double[] weighted = new double[model.rowCount()];
 
-    private final double[] work = new double[random.factor.size()];
+    private final SparseSolver solver = random.factor.newSolver();
     private final double[] fixed = new double[border.length];
     private final double[] residual = new double[model.coefficientCount()];
     private final double[] direction = new double[residual.length];
@@ -142,16 +143,15 @@ final class Hessian {
 
     /** {@code out = H v}. */
     void multiply(double[] v, double[] out) {
-      Arrays.fill(byRow, 0);
-      model.addProduct(v, byRow);
+      model.product(v, byRow, workers);
       information.multiply(byRow, weighted);
-      model.transposeProduct(weighted, out, fixed.length);
+      model.transposeProduct(weighted, out, fixed.length, workers);
       precision.addProduct(v, out);
     }
 
     /** Sets the places of b in {@code out} to the factored {@code H_bb^-1} times those of v. */
     void solveRandom(double[] v, double[] out) {
-      random.factor.solveLeading(v, out, q, work);
+      solver.solveLeading(v, out, q);
     }
 
     /** Sets {@code out}, another array than v, to the approximate inverse times v. */

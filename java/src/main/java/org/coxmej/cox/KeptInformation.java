@@ -90,7 +90,7 @@ final class KeptInformation {
       model.z().column(j, work.column);
     }
     work.product.multiply(fixed < 0 ? work.column : model.fixedColumn(fixed), work.weighted);
-    model.transposeProduct(work.weighted, work.result, fixed + 1);
+    model.transposeProduct(work.weighted, work.result, Math.max(0, fixed + 1), workers);
     int block = layout.blockOf(j);
     if (block >= 0) {
       int start = layout.blockStart(block);

@@ -50,7 +50,7 @@ public final class Posterior {
     this.workers = workers;
     hessian = new Hessian(model, covariance, FastSolver.Options.AUTOMATIC, workers);
     double[] eta = new double[model.rowCount()];
-    model.linearPredictor(coefficients, eta);
+    model.linearPredictor(coefficients, eta, workers);
     double logLikelihood = hessian.likelihood.update(eta);
     double logDetCovariance = covariance.precision(parameters, hessian.precision.values(), workers);
     CoxFit.requireComputed(logLikelihood + logDetCovariance + hessian.factor(), parameters);

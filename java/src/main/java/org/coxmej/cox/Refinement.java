@@ -50,7 +50,7 @@ public final class Refinement {
   private final PerLane<Work> work;
 
   private final class Work {
-    final PartialLikelihood likelihood = new PartialLikelihood(fit.model.sets());
+    final PartialLikelihood likelihood = new PartialLikelihood(fit.model.sets(), workers);
     final double[] eta = new double[fit.model.rowCount()];
     final double[] normals = new double[sampler.normalCount()];
     final double[] point = new double[centre.length];
@@ -90,7 +90,7 @@ public final class Refinement {
           Vectors.scale(own.point, scales[k], 0, q);
           Vectors.addScaled(own.point, 1, centre);
           System.arraycopy(own.point, 0, draws.effects, k * q, q);
-          fit.model.linearPredictor(own.point, own.eta);
+          fit.model.linearPredictor(own.point, own.eta, workers);
           double value = own.likelihood.update(own.eta);
           draws.logLikelihood[k] = Double.isNaN(value) ? Double.NEGATIVE_INFINITY : value;
           draws.penalty[k] = fit.precision.quadraticForm(own.point) / 2;

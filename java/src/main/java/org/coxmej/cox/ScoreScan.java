@@ -152,7 +152,8 @@ public final class ScoreScan {
   private double adjustedVariance(Work own, Hessian.Lane lane) {
     lane.information.multiply(own.g, own.weighted);
     double raw = Vectors.dot(own.g, own.weighted);
-    hessian.model.transposeProduct(own.weighted, own.projected, hessian.model.fixedCount());
+    hessian.model.transposeProduct(
+        own.weighted, own.projected, hessian.model.fixedCount(), workers);
     lane.precondition(own.projected, own.solved);
     for (boolean refined = false; ; refined = true) {
       lane.multiply(own.solved, own.image);

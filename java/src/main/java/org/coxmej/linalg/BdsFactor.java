@@ -152,11 +152,11 @@ public final class BdsFactor {
 
   /** The log determinant of the leading {@code count} rows and columns. */
   public double logDeterminant(int count) {
-    double sum = 0;
+    LogProduct determinant = new LogProduct();
     for (int i = 0; i < count; i++) {
-      sum += Math.log(pivots[i]);
+      determinant.multiply(pivots[i]);
     }
-    return sum;
+    return determinant.log();
   }
 
   /**

@@ -10,7 +10,7 @@ import java.util.Arrays;
  * of L[k][i] Z[k][j]}, a panel of rows at a time from the bottom.
  */
 public final class DenseInverse {
-  private static final int ROWS_PER_TASK = 12;
+  private static final int ROWS_PER_TASK = 24;
 
   private DenseInverse() {}
 
@@ -62,8 +62,8 @@ public final class DenseInverse {
           int top = first + task * ROWS_PER_TASK;
           for (int left = from; left < to; left += TILE) {
             int right = Math.min(to, left + TILE);
-            for (int k = last; k < n; k += PANEL) {
-              int end = Math.min(n, k + PANEL);
+            for (int k = last; k < n; k += 4) {
+              int end = Math.min(n, k + 4);
               for (int i = top; i < Math.min(last, top + ROWS_PER_TASK); i++) {
                 Vectors.subtractRows(a[i], a, k, end, panel[i - first], 0, left, right);
               }

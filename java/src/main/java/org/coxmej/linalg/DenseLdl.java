@@ -14,7 +14,7 @@ public final class DenseLdl {
   /** Rows applied together. A panel of this height and one tile wide stays in the L2 cache. */
   static final int PANEL = 48;
 
-  static final int TILE = 1024;
+  static final int TILE = 768;
 
   private static final int MOST_ROWS_IN_ONE_PANEL = 160;
   private static final int ROWS_PER_TASK = 32;
@@ -151,11 +151,8 @@ public final class DenseLdl {
           int top = last + task * ROWS_PER_TASK;
           int bottom = Math.min(a.length, top + ROWS_PER_TASK);
           for (int from = top; from < width; from += TILE) {
-            for (int i = top; i < bottom; i += 2) {
-              for (int k = first; k < last; k += 4) {
-                eliminateFromLongRows(
-                    a, k, i, Math.min(bottom, i + 2), from, Math.min(width, from + TILE));
-              }
+            for (int k = first; k < last; k += 4) {
+              eliminateFromLongRows(a, k, top, bottom, from, Math.min(width, from + TILE));
             }
           }
         });

@@ -22,7 +22,8 @@ public final class SelectedInverse {
     Memory.requireDoubles(nodes.storage() + Math.pow(nodes.tallest(), 2));
     columns = new double[factor.size()][];
     PerLane<Scratch> scratch = new PerLane<>(workers, Scratch::new);
-    factor.schedule.downwards(workers, (s, lane) -> invertSupernode(s, scratch.get(lane)));
+    factor.schedule.downwards(
+        workers, nodes.work(), (s, lane) -> invertSupernode(s, scratch.get(lane)));
   }
 
   private static final class Scratch {

@@ -62,12 +62,12 @@ public final class SlotMatrix {
     return new SlotMatrix(rows.length, columnCount, newColumns, newValues);
   }
 
-  /** {@code out += Z b}. */
-  public void addProduct(double[] b, double[] out) {
+  /** {@code out += Z b}, on the rows {@code [from, to)}. */
+  public void addProduct(double[] b, double[] out, int from, int to) {
     for (int slot = 0; slot < columns.length; slot++) {
       int[] column = columns[slot];
       double[] value = values[slot];
-      for (int i = 0; i < rowCount; i++) {
+      for (int i = from; i < to; i++) {
         out[i] += value[i] * b[column[i]];
       }
     }

@@ -7,7 +7,7 @@ import java.util.Arrays;
  * analysis serves any number of factorisations. Solves may run side by side.
  */
 public final class SparseLdl {
-  private static final int COLUMNS_PER_TASK = 8;
+  private static final int LEAST_SHARED_WIDTH = 8;
 
   final Supernodes nodes;
   final SubtreeSchedule schedule;
@@ -25,6 +25,8 @@ public final class SparseLdl {
 
   private final class Scratch {
     final int[] placeOfRow = new int[columns.length];
+    final int[] places = new int[tallest];
+    final boolean[] isMine = new boolean[tallest];
     final double[] update = new double[tallest];
     final double[] weights = new double[tallest];
   }
@@ -58,10 +60,13 @@ public final class SparseLdl {
     Require.length(entries.length, nodes.pattern.entryCount(), "the list of values");
     load(entries);
     schedule.upwards(workers, this::factorSupernode);
-    double logDeterminant = 0;
+    LogProduct determinant = new LogProduct();
     for (double[][] panel : panels) {
-      logDeterminant += DenseLdl.logDeterminant(panel);
+      for (int k = 0; k < panel.length; k++) {
+        determinant.multiply(panel[k][k]);
+      }
     }
+    double logDeterminant = determinant.log();
     return Double.isFinite(logDeterminant) ? logDeterminant : Double.NaN;
   }
 
@@ -80,108 +85,74 @@ public final class SparseLdl {
   }
 
   private void factorSupernode(int s, int lane) {
-    Scratch own = scratch.get(lane);
-    int first = nodes.first[s];
-    int last = nodes.first[s + 1];
-    int sources = nodes.sourceStart[last] - nodes.sourceStart[first];
+    int[] placeOfRow = scratch.get(lane).placeOfRow;
+    int sources = nodes.sourceStart[s + 1] - nodes.sourceStart[s];
     if (sources > 0) {
       int[] rows = nodes.rows[s];
       for (int place = 0; place < rows.length; place++) {
-        own.placeOfRow[rows[place]] = place;
+        placeOfRow[rows[place]] = place;
       }
-      if (last - first > COLUMNS_PER_TASK && schedule.inTrunk(s)) {
+      if (nodes.width(s) >= LEAST_SHARED_WIDTH && schedule.inTrunk(s)) {
+        int shares = Math.min(workers.threads(), nodes.width(s));
         workers.forEach(
-            (last - first + COLUMNS_PER_TASK - 1) / COLUMNS_PER_TASK,
-            20.0 * sources,
-            (task, helper) -> {
-              int from = first + task * COLUMNS_PER_TASK;
-              int to = Math.min(last, from + COLUMNS_PER_TASK);
-              updateColumns(from, to, own.placeOfRow, scratch.get(helper));
-            });
+            shares,
+            4.0 * sources * nodes.width(s),
+            (share, helper) -> updateColumns(s, share, shares, placeOfRow, scratch.get(helper)));
       } else {
-        updateColumns(first, last, own.placeOfRow, own);
+        updateColumns(s, 0, 1, placeOfRow, scratch.get(lane));
       }
     }
     DenseLdl.factor(panels[s], zeroFloor, 0, workers);
   }
 
-  /** Subtracts from each column what the earlier supernodes contribute to it. */
-  private void updateColumns(int from, int to, int[] placeOfRow, Scratch own) {
-    for (int j = from; j < to; j++) {
-      double[] target = columns[j];
-      for (int at = nodes.sourceStart[j]; at < nodes.sourceStart[j + 1]; at++) {
-        double[][] panel = panels[nodes.source[at]];
-        int[] rows = nodes.rows[nodes.source[at]];
-        int top = nodes.sourcePlace[at];
-        double[] update = panel[0];
-        double weight = -update[top] * update[0];
-        if (panel.length > 1) {
-          for (int k = 0; k < panel.length; k++) {
-            own.weights[k] = panel[k][top] * panel[k][k];
-          }
-          update = own.update;
-          weight = 1;
-          Arrays.fill(update, top, rows.length, 0);
-          Vectors.subtractRows(update, panel, 0, panel.length, own.weights, 0, top, rows.length);
-        }
-        for (int place = top; place < rows.length; place++) {
-          target[placeOfRow[rows[place]]] += weight * update[place];
-        }
-      }
-    }
-  }
-
   /**
-   * Solves {@code A y = x}, where x is 0 after its first {@code count} places, and writes as many
-   * places of y to {@code out}, which may be x. {@code work} is as long as the matrix is wide.
+   * Subtracts what the earlier supernodes contribute to one share of a supernode's columns. Taking
+   * each source once, for all columns, keeps it in the cache.
    */
-  public void solveLeading(double[] x, double[] out, int count, double[] work) {
-    for (int j = 0; j < columns.length; j++) {
-      work[j] = nodes.nodeOf[j] < count ? x[nodes.nodeOf[j]] : 0;
+  private void updateColumns(int s, int share, int shares, int[] placeOfRow, Scratch own) {
+    int[] places = own.places;
+    for (int k = 0; k < nodes.width(s); k++) {
+      own.isMine[k] = k % shares == share;
     }
-    for (int s = 0; s < panels.length; s++) {
-      int[] rows = nodes.rows[s];
-      for (int k = 0; k < panels[s].length; k++) {
-        double[] column = panels[s][k];
-        double value = work[rows[k]];
-        for (int place = k + 1; place < rows.length; place++) {
-          work[rows[place]] -= column[place] * value;
+    for (int at = nodes.sourceStart[s]; at < nodes.sourceStart[s + 1]; at++) {
+      workers.checkCancelled();
+      double[][] panel = panels[nodes.source[at]];
+      int[] rows = nodes.rows[nodes.source[at]];
+      for (int place = nodes.sourcePlace[at]; place < rows.length; place++) {
+        places[place] = placeOfRow[rows[place]];
+      }
+      for (int top = nodes.sourcePlace[at];
+          top < rows.length && places[top] < panels[s].length;
+          top++) {
+        if (own.isMine[places[top]]) {
+          updateColumn(panels[s][places[top]], panel, top, own);
         }
-        work[rows[k]] = value / column[k];
       }
     }
-    backSubstitute(work, out, count);
   }
 
-  /**
-   * Turns standard normal numbers, which it overwrites, into the first {@code count} places of a
-   * draw of covariance {@code A^-1}.
-   */
-  public void sampleInverse(double[] normals, double[] out, int count) {
-    for (int j = 0; j < columns.length; j++) {
-      normals[j] /= Math.sqrt(columns[j][j - nodes.first[nodes.supernodeOf[j]]]);
-    }
-    backSubstitute(normals, out, count);
-  }
-
-  /** Solves with L' in {@code work}, and writes the solution in the caller's order. */
-  private void backSubstitute(double[] work, double[] out, int count) {
-    for (int s = panels.length - 1; s >= 0; s--) {
-      int[] rows = nodes.rows[s];
-      for (int k = panels[s].length - 1; k >= 0; k--) {
-        double[] column = panels[s][k];
-        double even = 0;
-        double odd = 0;
-        int place = rows.length - 1;
-        for (; place > k + 1; place -= 2) {
-          even += column[place] * work[rows[place]];
-          odd += column[place - 1] * work[rows[place - 1]];
-        }
-        work[rows[k]] -= even + odd + (place > k ? column[place] * work[rows[place]] : 0);
+  private static void updateColumn(double[] target, double[][] panel, int top, Scratch own) {
+    int[] places = own.places;
+    double[] first = panel[0];
+    double[] second = panel[panel.length - 1];
+    double firstWeight = first[top] * first[0];
+    double secondWeight = panel.length == 2 ? second[top] * second[1] : 0;
+    if (panel.length > 2) {
+      for (int k = 0; k < panel.length; k++) {
+        own.weights[k] = panel[k][top] * panel[k][k];
       }
+      first = own.update;
+      firstWeight = -1;
+      Arrays.fill(first, top, second.length, 0);
+      Vectors.subtractRows(first, panel, 0, panel.length, own.weights, 0, top, second.length);
     }
-    for (int node = 0; node < count; node++) {
-      out[node] = work[nodes.columnOf[node]];
+    for (int place = top; place < second.length; place++) {
+      target[places[place]] -= firstWeight * first[place] + secondWeight * second[place];
     }
+  }
+
+  /** Work arrays for solving with this factor, on one thread at a time. */
+  public SparseSolver newSolver() {
+    return new SparseSolver(this, workers);
   }
 }

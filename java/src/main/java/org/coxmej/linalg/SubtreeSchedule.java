@@ -1,14 +1,20 @@
 package org.coxmej.linalg;
 
 import java.util.Arrays;
+import java.util.stream.IntStream;
 
 /** Splits a tree of supernodes into runs of whole subtrees, which are independent, and a trunk. */
 final class SubtreeSchedule {
   private static final int RUNS = 32;
 
-  private final int[] runStart;
-  private final int[] runEnd;
-  private final int[] trunk;
+  final int[] runStart;
+  final int[] runEnd;
+  final int[] trunk;
+
+  /** The columns of the trunk, and the place in that list of each of them. */
+  final int[] trunkColumns;
+
+  final int[] trunkPlace;
   private final double work;
 
   SubtreeSchedule(Supernodes nodes) {
@@ -46,6 +52,18 @@ final class SubtreeSchedule {
     runStart = Arrays.copyOf(starts, runs);
     runEnd = Arrays.copyOf(ends, runs);
     trunk = Arrays.copyOf(heavy, heavyCount);
+    trunkColumns =
+        Arrays.stream(trunk)
+            .flatMap(s -> IntStream.range(nodes.first[s], nodes.first[s + 1]))
+            .toArray();
+    trunkPlace = new int[nodes.nodeOf.length];
+    for (int k = 0; k < trunkColumns.length; k++) {
+      trunkPlace[trunkColumns[k]] = k;
+    }
+  }
+
+  int runCount() {
+    return runStart.length;
   }
 
   /** Visits each supernode after its children. */
@@ -64,15 +82,15 @@ final class SubtreeSchedule {
     }
   }
 
-  /** Visits each supernode before its children. */
-  void downwards(Workers workers, Workers.Task visit) {
+  /** Visits each supernode before its children, in about so many operations. */
+  void downwards(Workers workers, double operations, Workers.Task visit) {
     for (int k = trunk.length - 1; k >= 0; k--) {
       workers.checkCancelled();
       visit.run(trunk[k], 0);
     }
     workers.forEach(
         runStart.length,
-        work,
+        operations,
         (run, lane) -> {
           for (int s = runEnd[run] - 1; s >= runStart[run]; s--) {
             visit.run(s, lane);

@@ -26,7 +26,10 @@ public final class Supernodes {
   /** The rows of each supernode, ascending, its own columns first. */
   final int[][] rows;
 
-  /** Row i is entry {@code sourcePlace[k]} of {@code source[k]}, from {@code sourceStart[i]} on. */
+  /**
+   * From {@code sourceStart[s]} on, the supernodes that update s, and the place in each of its
+   * first row in s.
+   */
   final int[] sourceStart;
 
   final int[] source;
@@ -55,20 +58,20 @@ public final class Supernodes {
     for (int s = 0; s < count; s++) {
       int height = width(s) + tree.height[first[s + 1] - 1] - 1;
       doubles += (height + 2.0) * width(s);
-      indices += 3.0 * height;
+      indices += 2.0 * height;
     }
     storage = doubles;
     Memory.requireDoubles(doubles + indices / 2);
     supernodeOf = new int[nodeOf.length];
     rows = new int[count][];
     work = new double[count];
-    long sources = 0;
+
     for (int s = 0; s < count; s++) {
       Arrays.fill(supernodeOf, first[s], first[s + 1], s);
       int below = tree.height[first[s + 1] - 1] - 1;
       double width = width(s);
       rows[s] = new int[width(s) + below];
-      sources += below;
+
       double dense = width * (width * width / 6 + (width + below) * below / 2);
       work[s] = 20 + 4.0 * rows[s].length * width + below * (below / 2.0) + dense / DENSE_SPEEDUP;
     }
@@ -77,11 +80,20 @@ public final class Supernodes {
       int above = tree.parent[first[s + 1] - 1];
       parent[s] = above < 0 ? -1 : supernodeOf[above];
     }
-    Require.that(sources < Integer.MAX_VALUE, "the model's sparse factor is too large");
-    sourceStart = new int[nodeOf.length + 1];
-    source = new int[(int) sources];
-    sourcePlace = new int[source.length];
     listRows(graph);
+    sourceStart = new int[count + 1];
+    forEachUpdate((target, s, place) -> sourceStart[target + 1]++);
+    for (int s = 0; s < count; s++) {
+      sourceStart[s + 1] = Math.addExact(sourceStart[s + 1], sourceStart[s]);
+    }
+    source = new int[sourceStart[count]];
+    sourcePlace = new int[source.length];
+    int[] next = sourceStart.clone();
+    forEachUpdate(
+        (target, s, place) -> {
+          source[next[target]] = s;
+          sourcePlace[next[target]++] = place;
+        });
     entryPlace = placeEntries();
   }
 
@@ -109,7 +121,6 @@ public final class Supernodes {
   private void listRows(Adjacency graph) {
     int[] filled = new int[rows.length];
     int[] seenBy = new int[rows.length];
-    int next = 0;
     for (int i = 0; i < nodeOf.length; i++) {
       int own = supernodeOf[i];
       rows[own][filled[own]++] = i;
@@ -118,12 +129,24 @@ public final class Supernodes {
         int j = columnOf[graph.neighbours[at]];
         for (int s = j < i ? supernodeOf[j] : own; seenBy[s] != i; s = parent[s]) {
           seenBy[s] = i;
-          source[next] = s;
-          sourcePlace[next++] = filled[s];
+
           rows[s][filled[s]++] = i;
         }
       }
-      sourceStart[i + 1] = next;
+    }
+  }
+
+  private interface Update {
+    void visit(int target, int source, int place);
+  }
+
+  private void forEachUpdate(Update update) {
+    for (int s = 0; s < rows.length; s++) {
+      for (int place = width(s); place < rows[s].length; place++) {
+        if (supernodeOf[rows[s][place]] != supernodeOf[rows[s][place - 1]]) {
+          update.visit(supernodeOf[rows[s][place]], s, place);
+        }
+      }
     }
   }
 

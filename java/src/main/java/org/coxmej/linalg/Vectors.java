@@ -122,6 +122,30 @@ public final class Vectors {
     }
   }
 
+  /** Writes the inner products with v of up to four vectors, in one pass over v. */
+  public static void dots(
+      double[][] vectors, int first, int count, double[] v, double[] out, int at) {
+    if (count == 1) {
+      out[at] = dot(vectors[first], v);
+      return;
+    }
+    double[] x0 = vectors[first];
+    double[] x1 = vectors[first + 1];
+    double[] x2 = vectors[first + Math.min(2, count - 1)];
+    double[] x3 = vectors[first + count - 1];
+    double sum0 = 0;
+    double sum1 = 0;
+    double sum2 = 0;
+    double sum3 = 0;
+    for (int i = 0; i < v.length; i++) {
+      sum0 += x0[i] * v[i];
+      sum1 += x1[i] * v[i];
+      sum2 += x2[i] * v[i];
+      sum3 += x3[i] * v[i];
+    }
+    System.arraycopy(new double[] {sum0, sum1, sum2, sum3}, 0, out, at, count);
+  }
+
   /** Whether no value is NaN or infinite. */
   public static boolean allFinite(double[] values) {
     for (double value : values) {

@@ -24,6 +24,15 @@ public final class Workers implements AutoCloseable {
     void run(int index, int lane);
   }
 
+  /** A loop over part of an array. */
+  @FunctionalInterface
+  public interface Run {
+    /** Covers {@code [from, to)}. */
+    void over(int from, int to);
+  }
+
+  private static final int RUN_LENGTH = 2048;
+
   /** Below this many operations a loop takes less time than handing it over. */
   private static final double LEAST_PARALLEL_WORK = 5e4;
 
@@ -87,6 +96,14 @@ public final class Workers implements AutoCloseable {
     loop.drain(0);
     open.remove(loop);
     loop.await();
+  }
+
+  /** Runs over {@code [0, length)} in runs that stay in the cache, whatever the thread count. */
+  public void forEachRun(int length, double workEach, Run run) {
+    forEach(
+        (length - 1) / RUN_LENGTH + 1,
+        length * workEach,
+        (k, lane) -> run.over(k * RUN_LENGTH, (int) Math.min(length, (k + 1L) * RUN_LENGTH)));
   }
 
   private synchronized void wakeHelpers(int wanted) {

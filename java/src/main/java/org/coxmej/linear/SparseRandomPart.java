@@ -5,6 +5,7 @@ import org.coxmej.covariance.Covariance;
 import org.coxmej.linalg.SparseAssembly;
 import org.coxmej.linalg.SparseLdl;
 import org.coxmej.linalg.SparsePattern;
+import org.coxmej.linalg.SparseSolver;
 import org.coxmej.linalg.Supernodes;
 import org.coxmej.linalg.Vectors;
 import org.coxmej.linalg.WeightedCrossProduct;
@@ -21,7 +22,7 @@ final class SparseRandomPart implements RandomPart {
   private final double[] precision;
   private final double[] entries;
   private final double[][] solved;
-  private final double[] work;
+  private final SparseSolver solver;
 
   /** Analyses the pattern once, for all the instances that the supplier makes. */
   static Supplier<RandomPart> factory(LinearModel model, Covariance covariance, Workers workers) {
@@ -52,7 +53,7 @@ final class SparseRandomPart implements RandomPart {
     precision = new double[precisionPlace.length];
     entries = new double[dataEntries.length];
     solved = new double[model.projected.length][covariance.size()];
-    work = new double[covariance.size()];
+    solver = factor.newSolver();
   }
 
   @Override
@@ -62,7 +63,7 @@ final class SparseRandomPart implements RandomPart {
     Vectors.scatterAdd(precision, precisionPlace, entries);
     double logDeterminant = factor.factor(entries);
     for (int j = 0; j < solved.length; j++) {
-      factor.solveLeading(model.projected[j], solved[j], work.length, work);
+      solver.solveLeading(model.projected[j], solved[j], covariance.size());
       for (int i = 0; i <= j; i++) {
         crossProduct[i][j] = (i == j ? 1 : 0) - Vectors.dot(model.projected[i], solved[j]);
       }

@@ -1,6 +1,8 @@
 package org.coxmej.survival;
 
 import java.util.Arrays;
+import org.coxmej.linalg.LogProduct;
+import org.coxmej.linalg.Workers;
 
 /**
  * The log partial likelihood and its derivatives in the linear predictor, at one point at a time.
@@ -40,10 +42,12 @@ public final class PartialLikelihood {
   private final double[] observed;
   private final double[] totalRisk;
   private final RangeSums sums;
+  private final Workers workers;
 
   /** Allocates the work arrays; {@link #update} must come first. */
-  public PartialLikelihood(RiskSets sets) {
+  public PartialLikelihood(RiskSets sets, Workers workers) {
     this.sets = sets;
+    this.workers = workers;
     int times = sets.timeCount();
     risk = new double[sets.rowCount()];
     expected = new double[risk.length];
@@ -76,14 +80,17 @@ public final class PartialLikelihood {
   public double update(double[] eta) {
     double logLikelihood = 0;
     for (int segment = 0; segment < sets.segmentCount(); segment++) {
-      logLikelihood += updateRisks(eta, segment);
+      logLikelihood += shift(eta, segment);
     }
+    workers.forEachRun(risk.length, 12, this::exponentiate);
     sums.overRiskSets(risk, totalRisk);
     double sumOfG0 = 0;
+    LogProduct unweighted = new LogProduct();
     for (int k = 0; k < totalRisk.length; k++) {
-      logLikelihood -= isTied(k) ? updateTiedTime(k) : updatePlainTime(k);
+      logLikelihood -= isTied(k) ? updateTiedTime(k) : updatePlainTime(k, unweighted);
       sumOfG0 += g0[k];
     }
+    logLikelihood -= unweighted.log();
     sums.overFollowUp(h0, expected);
     for (int k : tiedTimes) {
       for (int i = sets.firstRow[k], end = i + sets.eventCount[k]; i < end; i++) {
@@ -96,8 +103,8 @@ public final class PartialLikelihood {
     return Double.isFinite(sumOfG0) ? logLikelihood : Double.NaN;
   }
 
-  /** Returns the events' weighted sum of the shifted eta. */
-  private double updateRisks(double[] eta, int segment) {
+  /** Leaves the shifted eta in {@link #risk}, and returns its weighted sum over the events. */
+  private double shift(double[] eta, int segment) {
     int from = sets.firstRow[sets.segmentStart[segment]];
     int to = sets.firstRow[sets.segmentStart[segment + 1]];
     double shift = eta[from];
@@ -109,17 +116,27 @@ public final class PartialLikelihood {
     shifts[segment] = shift;
     double sum = 0;
     for (int i = from; i < to; i++) {
-      risk[i] = sets.weight[i] * Math.exp(eta[i] - shift);
-      sum += observed[i] * (eta[i] - shift);
+      risk[i] = eta[i] - shift;
+      sum += observed[i] * risk[i];
     }
     return sum;
   }
 
-  /** Returns {@code w sum log S_m}. */
-  private double updatePlainTime(int k) {
+  private void exponentiate(int from, int to) {
+    for (int i = from; i < to; i++) {
+      risk[i] = sets.weight[i] * Math.exp(risk[i]);
+    }
+  }
+
+  /** Returns {@code w sum log S_m}, unless that can join the product. */
+  private double updatePlainTime(int k, LogProduct unweighted) {
     double inverse = 1 / totalRisk[k];
     h0[k] = sets.eventWeight[k] * inverse;
     g0[k] = h0[k] * inverse;
+    if (sets.eventWeight[k] == 1) {
+      unweighted.multiply(totalRisk[k]);
+      return 0;
+    }
     return sets.eventWeight[k] * Math.log(totalRisk[k]);
   }
 
@@ -130,21 +147,21 @@ public final class PartialLikelihood {
       eventRisk += risk[i];
     }
     double meanWeight = sets.eventWeight[k] / events;
-    double sumOfLogs = 0;
+    LogProduct product = new LogProduct();
     h0[k] = h1[k] = g0[k] = g1[k] = g2[k] = 0;
     for (int m = 0; m < events; m++) {
       double fraction = (double) m / events;
       double remaining = totalRisk[k] - fraction * eventRisk;
       double hazard = meanWeight / remaining;
       double variance = hazard / remaining;
-      sumOfLogs += Math.log(remaining);
+      product.multiply(remaining);
       h0[k] += hazard;
       h1[k] += fraction * hazard;
       g0[k] += variance;
       g1[k] += fraction * variance;
       g2[k] += fraction * fraction * variance;
     }
-    return meanWeight * sumOfLogs;
+    return meanWeight * product.log();
   }
 
   /** The first derivative: each row's martingale residual, times its weight. */

@@ -4,6 +4,7 @@ import java.util.Arrays;
 import java.util.function.IntToDoubleFunction;
 import org.coxmej.linalg.Require;
 import org.coxmej.linalg.Vectors;
+import org.coxmej.linalg.Workers;
 
 /**
  * Residuals at a linear predictor, as in R's survival package. They are not weighted. Arguments and
@@ -16,7 +17,7 @@ public final class Residuals {
   public Residuals(RiskSets sets, double[] eta) {
     Require.finite(eta, sets.dataRowCount(), "the linear predictor");
     this.sets = sets;
-    at = new PartialLikelihood(sets);
+    at = new PartialLikelihood(sets, new Workers(1));
     if (Double.isNaN(at.update(Vectors.gather(eta, sets.rows())))) {
       throw new ArithmeticException("the fitted risks differ too much to be computed");
     }

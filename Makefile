@@ -1,0 +1,68 @@
+# The targets that README.md and docs/start.md describe. Paths are relative, so the checkout may
+# lie anywhere.
+
+MAVEN ?= mvn -B -q
+LIBRARY := build/library
+JAR := rpkg/inst/java/coxmej.jar
+TARBALL := build/coxmej_$(shell sed -n 's/^Version: //p' rpkg/DESCRIPTION).tar.gz
+WITH_LIBRARY := R_LIBS="$$PWD/$(LIBRARY)$${R_LIBS:+:$$R_LIBS}"
+
+.PHONY: demo test lint check dist install install-alias bench simulate java-example local clean
+.NOTPARALLEL:
+
+demo: setup-run local
+	$(WITH_LIBRARY) Rscript examples/demo.R
+
+test: setup-test local dist
+	$(MAVEN) test
+	$(WITH_LIBRARY) Rscript tests/run.R
+
+lint: setup-test local
+	$(MAVEN) spotless:check
+	$(MAVEN) -Plint compile
+	$(WITH_LIBRARY) Rscript tools/lint.R
+
+check: setup-check dist
+	Rscript tools/check.R $(TARBALL)
+
+# The source package: the jar, so that it installs without Maven, and the jar's sources.
+dist: setup-test $(JAR)
+	rm -rf build/coxmej
+	mkdir -p build
+	cp -R rpkg build/coxmej
+	cp -R java build/coxmej/java
+	sed 's|>java/|>|' pom.xml > build/coxmej/java/pom.xml
+	cp LICENSE NOTICE build/coxmej/java
+	cp NOTICE build/coxmej/inst
+	cd build && R CMD build coxmej
+
+install: setup-run $(JAR)
+	R CMD INSTALL rpkg
+
+install-alias: install
+	Rscript tools/install-alias.R
+
+bench: setup-run local
+	$(WITH_LIBRARY) Rscript bench/run.R $(PARTS)
+
+simulate: setup-run local
+	$(WITH_LIBRARY) Rscript bench/simulate-estimates.R
+	$(WITH_LIBRARY) Rscript bench/simulate-scan.R
+
+java-example: $(JAR)
+	java -cp $(JAR) examples/SharedFrailty.java
+
+local: $(JAR)
+	mkdir -p $(LIBRARY)
+	R CMD INSTALL -l $(LIBRARY) rpkg
+
+setup-%:
+	@sh tools/debian-setup.sh $*
+
+$(JAR): pom.xml $(shell find java/src/main -type f)
+	$(MAVEN) package -Dmaven.test.skip
+	mkdir -p $(@D)
+	cp target/coxmej.jar $@
+
+clean:
+	rm -rf build target rpkg/inst/java

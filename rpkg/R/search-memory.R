@@ -1,0 +1,35 @@
+# Late in a search over one parameter, optim() asks for points among those it has seen. The loss is
+# smooth, so a polynomial gives them as accurately as the engine would, at no cost.
+
+with_interpolation <- function(losses) {
+  force(losses)
+  seen <- list2env(list(x = numeric(), y = numeric()))
+  function(thetas) {
+    x <- unlist(thetas)
+    values <- vapply(x, interpolate, 0, seen$x, seen$y)
+    # The two sides of a difference must have the same kind of error.
+    if (!anyNA(values)) return(values)
+    values <- losses(thetas)
+    new <- is.finite(values) & !duplicated(x) & !x %in% seen$x
+    seen$x <- c(seen$x, x[new])
+    seen$y <- c(seen$y, values[new])
+    values
+  }
+}
+
+# Newton's form on the nearest points. NA unless the last two terms would move a minimum by less
+# than about 1e-7, which their ratio to the curvature measures.
+interpolate <- function(at, x, y) {
+  if (any(abs(x - at) < 1e-13)) return(y[which.min(abs(x - at))])
+  nearest <- utils::head(order(abs(x - at)), 8)
+  if (length(nearest) < 6) return(NA_real_)
+  x <- x[nearest]
+  differences <- y[nearest]
+  for (k in seq_along(x)[-1]) {
+    later <- k:length(x)
+    differences[later] <- (differences[later] - differences[k - 1]) / (x[later] - x[k - 1])
+  }
+  terms <- differences * cumprod(c(1, at - x[-length(x)]))
+  settled <- max(abs(utils::tail(terms, 2))) <= 2e-9 * abs(differences[3])
+  if (isTRUE(settled)) sum(terms) else NA_real_
+}
