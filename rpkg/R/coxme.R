@@ -1,7 +1,7 @@
 coxme <- function(formula, data, weights, subset, na.action, init, control,
                   ties = c("efron", "breslow"), varlist, vfixed, vinit, x = FALSE, y = TRUE,
                   refine.n = 0, random, fixed, variance, ..., reml = FALSE) {
-  call <- match.call()
+  call <- check_stray_bars(match.call())
   given <- given_arguments(environment())
   recipe <- model_recipe(given, list(...), coxme.control)
   recipe$ties <- check_choice(ties, c("efron", "breslow"), "ties")
@@ -63,7 +63,7 @@ cox_request <- function(model, recipe, init = NULL) {
   c(survival_request(model$y, fixed, recipe$ties), list(
     offset = as_doubles(fixed$offset), x = as_doubles(fixed$x), init = as_doubles(init),
     random = random_request(model$random, model$slots), reml = recipe$reml,
-    tolerance = control$eps, singularity = control$toler.chol,
+    tolerance = as_doubles(control$eps), singularity = as_doubles(control$toler.chol),
     iterations = as.integer(control$iter.max),
     ordinary_iterations = if (length(model$random$grid) > 0) as.integer(control$iter.max) else 0L
   ))

@@ -7,9 +7,6 @@ build_frame <- function(call, parts, data, caller) {
   bars <- lapply(parts$random, parse_bar_term)
   variables <- unlist(lapply(bars, bar_variables))
   formula[[3]] <- add_terms(c(formula[[3]], variables))
-  if (is_bar_term(call$weights)) {
-    fail("`", deparse1(call$weights), "` was taken as `weights`: put random terms in the formula")
-  }
   action <- if ("na.action" %in% names(call)) {
     eval(call$na.action, caller)
   } else {
@@ -41,6 +38,16 @@ with_sorted_groups <- function(frame, bars) {
   frame
 }
 
+# In `subset` a bar is R's "or".
+check_stray_bars <- function(call) {
+  for (name in c("data", "weights")) {
+    if (is_bar_term(call[[name]])) {
+      fail("`", deparse1(call[[name]]), "` was taken as `", name, "`: add it to the formula")
+    }
+  }
+  call
+}
+
 check_specials <- function(fixed) {
   specials <- attr(stats::terms(fixed, specials = c("cluster", "tt")), "specials")
   if (length(specials$cluster) > 0) fail("cluster() is not supported: use a term like (1 | g)")
@@ -53,7 +60,26 @@ only_if_missing <- function(action) {
   action <- match.fun(action)
   if (!identical(action, stats::na.omit) && !identical(action, stats::na.exclude)) return(action)
   function(frame) {
-    if (any(vapply(frame, function(column) anyNA(unclass(column)), NA))) action(frame) else frame
+    incomplete <- vapply(frame, function(column) anyNA(unclass(column)), NA)
+    if (!any(incomplete)) return(frame)
+    check_no_nan(frame[incomplete])
+    action(frame)
+  }
+}
+
+# NaN is the result of a faulty calculation, so it must not be the only reason to drop a row.
+check_no_nan <- function(columns) {
+  in_row <- function(found) rowSums(as.matrix(found)) > 0
+  is_nan <- function(column) if (is.double(column)) is.nan(unclass(column)) else FALSE
+  absent <- lapply(columns, function(column) in_row(is.na(unclass(column)) & !is_nan(column)))
+  complete <- !Reduce(`|`, absent)
+  for (name in names(columns)) {
+    rows <- sum(in_row(is_nan(columns[[name]])) & complete)
+    if (rows > 0) {
+      fail("`", sub("^[(](weights)[)]$", "\\1", name), "` is NaN in ", rows, " of the rows: ",
+        "correct them, or use NA for a missing value"
+      )
+    }
   }
 }
 
@@ -70,6 +96,8 @@ frame_offset <- function(frame) {
   if (!is.null(offset)) check_finite(as.vector(offset), "the offset")
 }
 
+response_name <- function(frame) paste0("the response `", names(frame)[1], "`")
+
 survival_response <- function(frame) {
   y <- stats::model.response(frame)
   if (!survival::is.Surv(y)) fail("the response must be a Surv object, as in Surv(time, status)")
@@ -79,7 +107,7 @@ survival_response <- function(frame) {
       "use Surv(time, status) or Surv(start, stop, status)"
     )
   }
-  check_finite(unclass(y), "the response")
+  check_finite(unclass(y), response_name(frame))
   if (event_count(y) == 0) fail("the data have no events")
   y
 }
@@ -95,5 +123,5 @@ numeric_response <- function(frame) {
   if (!mode(y) %in% c("numeric", "logical") || is.factor(y) || NCOL(y) != 1) {
     fail("the response must be one numeric variable")
   }
-  check_finite(stats::setNames(as.double(y), rownames(frame)), "the response")
+  check_finite(stats::setNames(as.double(y), rownames(frame)), response_name(frame))
 }

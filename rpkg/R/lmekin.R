@@ -1,7 +1,7 @@
 lmekin <- function(formula, data, weights, subset, na.action, control, varlist, vfixed, vinit,
                    method = c("ML", "REML"), x = FALSE, y = FALSE, model = FALSE, random, fixed,
                    variance, ...) {
-  call <- match.call()
+  call <- check_stray_bars(match.call())
   given <- given_arguments(environment())
   recipe <- model_recipe(given, list(...), lmekin.control)
   recipe$method <- check_choice(method, c("ML", "REML"), "method")

@@ -9,7 +9,6 @@ import org.coxmej.cox.ClassicFit;
 import org.coxmej.cox.ClassicSolver;
 import org.coxmej.cox.CoxFit;
 import org.coxmej.cox.CoxModel;
-import org.coxmej.cox.FastFit;
 import org.coxmej.cox.FastSolver;
 import org.coxmej.cox.FixedEffectsFit;
 import org.coxmej.cox.NewtonControl;
@@ -55,7 +54,7 @@ final class CoxJob implements ModelJob {
     reply.put("estimable", ordinary.estimableColumns());
     reply.put("diverging", ordinary.divergingColumns());
     reply.put("coefficients", ordinaryBeta);
-    reply.put("loglik", new double[] {ordinary.initialLogLikelihood(), ordinary.logLikelihood()});
+    reply.put("loglik", ordinary.initialLogLikelihood(), ordinary.logLikelihood());
     reply.json.put("iter", ordinary.iterations()).put("converged", ordinary.converged());
   }
 
@@ -99,21 +98,18 @@ final class CoxJob implements ModelJob {
     CoxFit result = Session.earlier(fitter, "a solver").apply(request.doubles("parameters"));
     reply.put("hmat", result.informationFactor());
     reply.put("pull", result.pull());
-    reply.json.put("exact", result instanceof FastFit fast && fast.hasExactDeterminant());
+
     fit = result;
     reply.put("coefficients", result.coefficients());
     reply.put("score", result.score());
     reply.put("variance", result.variance());
-    reply
-        .json
-        .put("integrated", result.integratedLogLikelihood())
-        .put("penalized", result.penalizedLogLikelihood())
-        .put("penalty", result.penalty())
-        .put("df", result.effectiveDf())
-        .put("log_det_covariance", result.logDetCovariance())
-        .put("log_det_information", result.logDetRandomInformation())
-        .put("converged", result.converged())
-        .put("iterations", result.iterations());
+    reply.put("integrated", result.integratedLogLikelihood());
+    reply.put("penalized", result.penalizedLogLikelihood());
+    reply.put("penalty", result.penalty());
+    reply.put("df", result.effectiveDf());
+    reply.put("log_det_covariance", result.logDetCovariance());
+    reply.put("log_det_information", result.logDetRandomInformation());
+    reply.json.put("converged", result.converged()).put("iterations", result.iterations());
   }
 
   void startRefinement(Request request, Reply reply) {

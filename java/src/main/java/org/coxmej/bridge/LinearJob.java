@@ -52,6 +52,7 @@ final class LinearJob implements ModelJob {
     reply.put("fixed", fit.fixedEffects());
     reply.put("random", fit.randomEffects());
     reply.put("covariance", covariance);
-    reply.json.put("variance", fit.residualVariance()).put("loglik", fit.logLikelihood());
+    reply.put("variance", fit.residualVariance());
+    reply.put("loglik", fit.logLikelihood());
   }
 }

@@ -59,11 +59,8 @@ final class Operations {
             request.doubles("start"),
             request.ints("deviations"));
     reply.put("point", search.point());
-    reply
-        .json
-        .put("value", search.value())
-        .put("evaluations", search.evaluations())
-        .put("converged", search.converged());
+    reply.put("value", search.value());
+    reply.json.put("evaluations", search.evaluations()).put("converged", search.converged());
   }
 
   /** The objective at {@code count} points, which lie end to end. */

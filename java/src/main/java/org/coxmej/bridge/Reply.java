@@ -17,7 +17,7 @@ final class Reply {
     this.store = store;
   }
 
-  void put(String field, double[] values) {
+  void put(String field, double... values) {
     json.withArrayProperty("doubles").add(field);
     store.put(field, values);
   }

@@ -5,6 +5,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
 import java.util.function.Predicate;
+import org.coxmej.linalg.Require;
 
 /** Checked access to a JSON object from R. Where an array belongs, the JSON holds its name. */
 final class Request {
@@ -36,8 +37,11 @@ final class Request {
     return get(field, JsonNode::isInt, "an integer").intValue();
   }
 
+  /** Fractions cross as arrays, because R's JSON takes its decimal mark from the locale. */
   double number(String field) {
-    return get(field, JsonNode::isNumber, "a number").doubleValue();
+    double[] values = doubles(field);
+    Require.length(values.length, 1, field);
+    return values[0];
   }
 
   boolean flag(String field) {

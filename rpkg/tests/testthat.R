@@ -1,0 +1,4 @@
+library(testthat)
+library(coxmej)
+
+test_check("coxmej")

@@ -1,0 +1,59 @@
+d <- grouped_data(slope_sd = 0.5)
+
+test_that("lmekin equals nlme, by ML and REML", {
+  for (method in c("ML", "REML")) {
+    fit <- lmekin(y ~ x + f + (1 | g), d, method = method)
+    other <- nlme::lme(y ~ x + f, d, ~ 1 | g, method = method)
+    expect_close(c(fixef(fit), sigma(fit), vcov(fit)), c(fixef(other), other$sigma, vcov(other)), 1e-4)
+    expect_close(c(logLik(fit), AIC(fit)), c(logLik(other), AIC(other)), 1e-5)
+    expect_close(fitted(fit), fitted(other), 1e-4)
+    expect_close(residuals(fit), residuals(other), 1e-4)
+    expect_close(predict(fit, d[3:9, ], re.form = NA), predict(other, d[3:9, ], level = 0), 1e-4)
+    expect_equal(nobs(fit), nrow(d))
+  }
+})
+
+test_that("weights, offsets, crossed terms and correlations equal those of lme4", {
+  skip_if_not_installed("lme4")
+  d$w <- exp(d$z / 2)
+  formula <- y ~ x + offset(z) + (1 + x | g) + (1 | f)
+  d$y <- d$y + as.integer(d$f)
+  fit <- lmekin(formula, d, weights = w)
+  other <- lme4::lmer(formula, d, weights = w, REML = FALSE)
+  expect_close(logLik(fit), logLik(other), 1e-4)
+  covariance <- lme4::VarCorr(other)$g
+  expect_close(VarCorr(fit)$g[c(1, 4, 2)], c(diag(covariance), cov2cor(covariance)[2]), 2e-3)
+  expect_close(predict(fit, d[1:40, ]), predict(other, d[1:40, ]), 2e-3)
+  expect_close(confint(fit), confint(other, "beta_", method = "Wald"), 5e-3)
+})
+
+test_that("anova and summary give likelihood ratio and Wald tests", {
+  fit <- lmekin(y ~ x + (1 | g), d)
+  by_nlme <- function(formula) logLik(nlme::lme(formula, d, ~ 1 | g, method = "ML"))
+  ratio <- 2 * (by_nlme(y ~ x) - by_nlme(y ~ 1))
+  expect_close(anova(lmekin(y ~ (1 | g), d), fit)$Chisq[2], ratio, 1e-4)
+  expect_message(table <- anova(update(fit, method = "REML")), "ML")
+  expect_close(table$Chisq[2], ratio, 1e-4)
+  expect_close(coef(summary(fit))[, "z"], fixef(fit) / sqrt(diag(vcov(fit))))
+  expect_output(print(summary(fit)), "AIC")
+})
+
+test_that("na.exclude pads, and variables may live in a function", {
+  d$x[2] <- NA
+  fit <- lmekin(y ~ x + (1 | g), d, na.action = na.exclude)
+  for (values in list(residuals(fit), fitted(fit), predict(fit))) {
+    expect_equal(unname(is.na(values)), is.na(d$x))
+  }
+  inside <- function(u, v, w) lmekin(u ~ v + (1 | w))
+  expect_close(fixef(inside(d$y, d$x, d$g)), fixef(fit))
+})
+
+test_that("a relative outside the data gets the best linear prediction", {
+  family <- family_data()
+  seen <- family$d[-1, ]
+  fit <- lmekin(y ~ x + (1 | id), seen, varlist = family$k)
+  k <- VarCorr(fit)$id * family$k
+  fixed <- cbind(1, family$d$x) %*% fixef(fit)
+  best <- fixed[1] + k[1, -1] %*% solve(k[-1, -1] + diag(sigma(fit)^2, 119), seen$y - fixed[-1])
+  expect_close(predict(fit, family$d[1, ]), best)
+})

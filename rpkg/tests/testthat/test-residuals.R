@@ -1,0 +1,43 @@
+test_that("residuals equal those of coxph with the effects as an offset", {
+  d <- awkward_data()
+  for (solver in solvers) for (ties in c("efron", "breslow")) {
+    fit <- awkward_fit(d, solver = solver, ties = ties, eps = 1e-11)
+    plain <- awkward_offset_fit(fit, d, ties = ties)
+    for (type in c("martingale", "deviance", "score", "dfbeta", "dfbetas")) {
+      expect_close(residuals(fit, type), residuals(plain, type), 1e-5)
+    }
+    for (type in c("schoenfeld", "scaledsch")) {
+      expect_equal(residuals(fit, type), residuals(plain, type), tolerance = 1e-5, ignore_attr = TRUE)
+    }
+    expect_close(residuals(fit, "score", collapse = d$g), residuals(plain, "score", collapse = d$g), 1e-5)
+  }
+})
+
+test_that("one covariate gives vectors, padded under na.exclude", {
+  d <- grouped_data()
+  d$x[3] <- NA
+  fit <- simple_fit(d, na.action = na.exclude, eps = 1e-11)
+  plain <- offset_fit(fit, d, na.action = na.exclude)
+  for (type in c("martingale", "deviance", "score", "schoenfeld", "scaledsch")) {
+    expect_equal(residuals(fit, type), residuals(plain, type), tolerance = 1e-5)
+  }
+})
+
+test_that("cox.zph and concordance work on a fit that was made inside a function", {
+  d <- awkward_data()
+  for (solver in solvers) {
+    fit <- (function(rows, formula) coxme(formula, rows, weights = w, solver = solver))(
+      d, Surv(start, time, status) ~ x + z + offset(o) + strata(s) + (1 | g)
+    )
+    plain <- awkward_offset_fit(fit, d)
+    expect_close(cox.zph(fit)$table[, "chisq"], cox.zph(plain)$table[, "chisq"], 1e-4)
+    expect_close(concordance(fit)$concordance, concordance(plain)$concordance)
+    expect_close(concordance(fit)$var, concordance(plain)$var)
+  }
+})
+
+test_that("cox.zph passes over an aliased column", {
+  d <- transform(grouped_data(), one = 1)
+  expect_warning(fit <- coxme(Surv(time, status) ~ x + one + (1 | g), d), "one")
+  expect_close(cox.zph(fit)$table["x", ], cox.zph(simple_fit(d))$table["x", ])
+})
