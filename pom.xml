@@ -133,6 +133,7 @@
             <includes>
               <include>java/**/*.java</include>
               <include>bench/**/*.java</include>
+              <include>examples/*.java</include>
             </includes>
             <googleJavaFormat>
               <version>1.28.0</version>

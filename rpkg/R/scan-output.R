@@ -59,7 +59,8 @@ open_output <- function(output, job, source, chunk_size) {
 }
 
 read_saved <- function(path) {
-  saved <- tryCatch(readRDS(path), error = function(e) NULL, warning = function(w) NULL)
+  if (!file.exists(path)) return(NULL)
+  saved <- tryCatch(suppressWarnings(readRDS(path)), error = function(e) NULL)
   if (is.list(saved)) saved
 }
 

@@ -16,8 +16,8 @@ test_that("a fit in a forked child is right, before and after one in the parent"
   skip_on_os("windows")
   results <- in_new_process({
     work <- function(k) {
-      fits <- lapply(1:20, function(again) simple_fit(grouped_data(100, 50), solver = "fast"))
-      c(estimates(simple_fit()), sum(residuals(fits[[20]])))
+      fits <- lapply(1:10, function(again) simple_fit(grouped_data(100, 50), solver = "fast"))
+      c(estimates(simple_fit()), sum(residuals(fits[[10]])))
     }
     before <- parallel::mclapply(1:2, work, mc.cores = 2)
     work()

@@ -65,8 +65,8 @@ test_that("a marginal curve is the average over the random effects", {
 })
 
 test_that("errors stay within 1% over thousands of event times", {
-  d <- transform(grouped_data(10, 400), start = 0, s = 1, w = 1)
-  fit <- simple_fit(d)
+  d <- transform(grouped_data(10, 600), start = 0, w = 1)
+  fit <- coxme(Surv(time, status) ~ x + strata(s) + (1 | g), d)
   new <- data.frame(x = 1, g = 4, s = 1)
   new$columns <- cbind(diag(10)[4, , drop = FALSE], 1)
   theirs <- survfit(penalised_fit(fit, d), new)$std.err

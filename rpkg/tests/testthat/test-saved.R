@@ -1,0 +1,30 @@
+# tools/save-fixtures.R wrote a folder for each released format.
+versions <- list.dirs(test_path("fixtures"), recursive = FALSE)
+
+test_that("saved fits print and predict as they did", {
+  expect_gt(length(versions), 0)
+  for (version in versions) for (saved in readRDS(file.path(version, "fits.rds"))) {
+    expect_equal(capture.output(print(saved$fit)), saved$printed)
+    expect_equal(predict(saved$fit, saved$data), saved$predicted)
+    if (inherits(saved$fit, "coxme")) {
+      curve <- survfit(saved$fit, saved$data[1, ])
+      expect_true(all(curve$lower <= curve$surv & curve$surv <= curve$upper))
+    }
+  }
+})
+
+test_that("saved scans resume, and equal a new one", {
+  for (version in versions) {
+    saved <- readRDS(file.path(version, "scan.rds"))
+    fit <- readRDS(file.path(version, "fits.rds"))$kinship$fit
+    output <- withr::local_tempdir()
+    file.copy(file.path(version, "scan", c("scan.rds", "chunk-000001.rds")), output)
+    expect_equal(coxme_scan(fit, saved$genotypes, chunk_size = 2, output = output), saved$scan)
+  }
+})
+
+test_that("a fit of a later format is refused", {
+  fit <- simple_fit()
+  fit$solution$format <- 99L
+  expect_refused(predict(fit, grouped_data()), "later version")
+})

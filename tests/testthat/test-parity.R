@@ -1,0 +1,37 @@
+reference <- new.env()
+source(in_reference("reference", "cases.R"), local = reference)
+original <- readRDS(in_reference("reference", "original.rds"))
+data <- reference$reference_data(in_reference("data"))
+fit_case <- function(name, ...) {
+  reference$run_case(as.call(c(as.list(reference$cases[[name]]), ...)), data)
+}
+
+# The words of a printout, and the numbers in their places. Padding follows a number's last digit.
+layout_of <- function(lines) gsub(" +", " ", gsub("-?[0-9][0-9.]*(e[-+][0-9]+)?", "0", lines))
+
+for (name in names(reference$cases)) {
+  test_that(paste(name, "has the original's numbers and layout"), {
+    expected <- c(colon = "short of its maximum", refine_direct = "too noisy")[name]
+    expect_warning(fit <- fit_case(name), if (is.na(expected)) NA else expected)
+    ours <- reference$digest(fit)
+    for (field in setdiff(names(ours), c("iter", "printed"))) {
+      expect_equal(ours[[field]], original[[name]][[field]], tolerance = 1e-5, label = field)
+    }
+    expect_equal(layout_of(ours$printed), layout_of(original[[name]]$printed))
+  })
+}
+
+test_that("the fast solver reaches the known maxima of eortc", {
+  fit <- fit_case("eortc", solver = "fast")
+  expect_lt(max(abs(c(VarCorr(fit)$center, fit$loglik[2]) - c(0.10835, -10520.6549))), 0.002)
+  fit <- fit_case("eortc_slope", solver = "fast")
+  expect_gt(VarCorr(fit)$center[1, 2], 0.98)
+  expect_gt(fit$loglik[[2]], -10515.1267 - 0.002)
+})
+
+test_that("the Minnesota pedigree has kinship2's matrix and the known interval", {
+  ours <- with(data$minnbreast, kinship_matrix(id, fatherid, motherid, famid))
+  expect_equal(max(abs(ours[rownames(data$kmat), colnames(data$kmat)] - data$kmat)), 0)
+  limits <- confint(fit_case("minn_family"), effects = "random")
+  expect_lt(max(abs(limits - c(0.28, 0.53))), 0.01)
+})

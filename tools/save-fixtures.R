@@ -1,0 +1,26 @@
+# Saves one fit of each kind, and a finished scan, for later versions to read. Run it once when a
+# stored format changes, and keep the earlier folders.
+library(coxmej)
+folder <- file.path("rpkg/tests/testthat/fixtures", paste0("v", packageVersion("coxmej")))
+stopifnot(!dir.exists(folder))
+dir.create(folder)
+
+trial <- droplevels(multicentre[as.integer(multicentre$centre) <= 6, ])
+people <- familystudy[familystudy$family <= 15, ]
+related <- 2 * kinship_matrix(people$id, people$father, people$mother)
+fits <- list(
+  classic = coxme(Surv(months, relapse) ~ arm + strata(stage) + (1 | centre), trial),
+  fast = coxme(Surv(months, relapse) ~ arm + (1 + arm | centre), trial, solver = "fast"),
+  reml = coxme(Surv(months, relapse) ~ age + (1 | centre / arm), trial, reml = TRUE),
+  kinship = coxme(Surv(age, affected) ~ smoker + (1 | id), people[-3, ], varlist = related),
+  linear = lmekin(age ~ smoker + (1 | id), people[-3, ], varlist = coxmeMlist(related))
+)
+saved <- Map(function(fit, data) {
+  list(fit = fit, data = data, printed = capture.output(print(fit)), predicted = predict(fit, data))
+}, fits, rep(list(trial[1:20, ], people[1:20, ]), c(3, 2)))
+saveRDS(saved, file.path(folder, "fits.rds"), compress = "xz")
+
+set.seed(1)
+genotypes <- matrix(rbinom(4 * nrow(people), 2, 0.3), ncol = 4, dimnames = list(people$id, 1:4))
+scan <- coxme_scan(fits$kinship, genotypes, chunk_size = 2, output = file.path(folder, "scan"))
+saveRDS(list(genotypes = genotypes, scan = scan), file.path(folder, "scan.rds"))
