@@ -20,7 +20,9 @@ compare_cox_fits <- function(object, test = "Chisq", ...) {
   if (length(fits) == 1) return(stats::anova(fits[[1]], test = test))
   check_same_size(vapply(fits, function(fit) as.double(fit$n[length(fit$n)]), 0))
   if (length(unique(lapply(fits, function(fit) fit[["ties"]] %||% fit$method))) > 1) {
-    caution("comparison", "the fits treat ties differently, so their likelihoods are not comparable")
+    caution(
+      "comparison", "the fits treat ties differently, so their likelihoods are not comparable"
+    )
   }
   check_same_criterion(fits)
   solvers <- lapply(fits, function(fit) if (inherits(fit, "coxme")) fit[["solver"]] %||% "classic")
@@ -42,7 +44,9 @@ check_not_restricted <- function(fit) {
 check_same_criterion <- function(fits) {
   restricted <- vapply(fits, function(fit) isTRUE(fit[["reml"]]), NA)
   if (!any(restricted)) return()
-  if (!all(restricted)) fail("a REML fit cannot be compared with an ML fit: refit with reml = FALSE")
+  if (!all(restricted)) {
+    fail("a REML fit cannot be compared with an ML fit: refit with reml = FALSE")
+  }
   if (!same_fixed_effects(fits)) check_not_restricted(fits[[1]])
 }
 
@@ -66,7 +70,9 @@ anova.lmekinj <- function(object, ..., test = "Chisq") {
     linear_loglik_and_df(fit_linear(linear_model(parts, fit$model, recipe), recipe))
   }
   fits <- list(object, ...)
-  if (!all(vapply(fits, inherits, NA, "lmekinj"))) fail("all arguments of anova() must be lmekin fits")
+  if (!all(vapply(fits, inherits, NA, "lmekinj"))) {
+    fail("all arguments of anova() must be lmekin fits")
+  }
   fits <- same_response(fits)
   check_same_size(vapply(fits, `[[`, 0, "n"))
   restricted <- vapply(fits, function(fit) fit$method == "REML", NA)
@@ -97,7 +103,9 @@ same_response <- function(fits) {
 
 check_same_size <- function(rows) {
   if (any(rows != rows[1])) {
-    fail("the fits do not have the same number of rows (", toString(rows), "): check missing values")
+    fail(
+      "the fits do not have the same number of rows (", toString(rows), "): check missing values"
+    )
   }
 }
 
@@ -115,7 +123,9 @@ comparison_table <- function(fits, values, kind, test) {
   formulas <- lapply(fits, stats::formula)
   models <- vapply(formulas, function(formula) deparse1(formula[-2], width.cutoff = 60), "")
   heading <- c(
-    paste("Analysis of Deviance Table\n", paste0(kind, ": response is "), deparse1(formulas[[1]][[2]])),
+    paste(
+      "Analysis of Deviance Table\n", paste0(kind, ": response is "), deparse1(formulas[[1]][[2]])
+    ),
     paste0(" Model ", format(seq_along(fits)), ": ", models, collapse = "\n")
   )
   deviance_table(unname(values), "P(>|Chi|)", test, heading, abs)

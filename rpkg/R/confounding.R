@@ -28,7 +28,8 @@ free_pieces <- function(term) {
     slopes <- term$parts[[1]]$effects - term$bar$intercept
     slope <- match(labels$first[k], colnames(term$start$X))
     if (is.na(slope)) return(c(piece, list(group = term$start$imap[, depth])))
-    c(piece, list(group = term$start$xmap[, (depth - 1) * slopes + slope], x = term$start$X[, slope]))
+    column <- (depth - 1) * slopes + slope
+    c(piece, list(group = term$start$xmap[, column], x = term$start$X[, slope]))
   })
 }
 

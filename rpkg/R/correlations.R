@@ -23,7 +23,8 @@ complete_correlations <- function(given, is_plain) {
       known <- sum(root[i, before] * root[j, before])
       room <- sqrt(max(0, 1 - sum(root[i, before]^2)))
       if (is_plain[i, j]) {
-        partial[i, j] <- if (given[i, j] == known) 0 else (given[i, j] - known) / (room * root[j, j])
+        excess <- given[i, j] - known
+        partial[i, j] <- if (excess == 0) 0 else excess / (room * root[j, j])
       }
       root[i, j] <- max(-1, min(1, partial[i, j])) * room
       if (!is_plain[i, j]) plain[i, j] <- known + root[i, j] * root[j, j]

@@ -8,7 +8,7 @@ covariate_terms <- function(fit) {
   fixed_terms(stats::reformulate(kept, env = environment(terms)), fit$model, survival = FALSE)
 }
 
-recover_data.coxmej <- function(object, data = NULL, ...) {
+emmeans_data <- function(object, data = NULL, ...) {
   terms <- covariate_terms(object)
   # The frame serves wherever the fit was made, unless it holds only transformed variables.
   if (is.null(data) && all(all.vars(terms) %in% names(object$model))) data <- object$model
@@ -16,14 +16,15 @@ recover_data.coxmej <- function(object, data = NULL, ...) {
 }
 
 # Centred on the means of the columns, as emmeans does for the coxme package.
-emm_basis.coxmej <- function(object, trms, xlev, grid, vcov. = stats::vcov(object), ...) {
+emmeans_basis <- function(object, trms, xlev, grid, ...) {
   x <- stats::model.matrix(object, grid)
   estimable <- !is.na(object$coefficients)
-  if (is.function(vcov.)) vcov. <- vcov.(object)
+  covariance <- emmeans::.my.vcov(object, ...)
   list(
     X = x - rep(object$means, each = nrow(x)), bhat = unname(object$coefficients),
     nbasis = if (all(estimable)) matrix(NA) else aliased_directions(object),
-    V = vcov.[estimable, estimable, drop = FALSE], dffun = function(k, dfargs) Inf, dfargs = list(),
+    V = if (nrow(covariance) > sum(estimable)) covariance[estimable, estimable] else covariance,
+    dffun = function(k, dfargs) Inf, dfargs = list(),
     misc = list(tran = "log", inv.lbl = "hazard")
   )
 }

@@ -22,7 +22,8 @@ cox_estimates <- function(model, ordinary, solution, control) {
     iter = solution$iter, control = control,
     u = replace(numeric(length(present)), present, solution$score),
     means = means, scale = vapply(seq_along(means), function(j) mean_deviation(x, j, means[j]), 0),
-    linear.predictor = fixed_predictor(x, beta, model$fixed$offset) + random_predictor(model$slots, b),
+    linear.predictor = fixed_predictor(x, beta, model$fixed$offset) +
+      random_predictor(model$slots, b),
     vcoef = random$vcoef, frail.index = random$index, solver = solution$solver,
     solution = fit_state(solution$theta, b, solution$pull)
   )

@@ -44,7 +44,9 @@ predict_terms <- function(fit, rows, se.fit) {
   assign <- attr(rows$x, "assign")
   labels <- c(attr(fit$terms, "term.labels")[unique(assign)], vapply(rows$terms, `[[`, "", "label"))
   by_term <- function(of_fixed, random) {
-    fixed <- lapply(unique(assign), function(k) of_fixed(replace(rows$x, assign[col(rows$x)] != k, 0)))
+    fixed <- lapply(
+      unique(assign), function(k) of_fixed(replace(rows$x, assign[col(rows$x)] != k, 0))
+    )
     matrix(as.double(unlist(c(fixed, random))), nrow(rows$x), dimnames = list(rows$names, labels))
   }
   values <- by_term(

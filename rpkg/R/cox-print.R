@@ -54,7 +54,10 @@ print_coefficients <- function(fit, rcoef, digits) {
   se <- effect_errors(fit)
   random <- cbind(coef = b, `exp(coef)` = exp(b), `Penalized se` = se)
   cat(if (is.null(table)) "Penalized coefficients\n" else "Fixed and penalized coefficients\n")
-  print(if (is.null(table)) random else rbind(table, cbind(random, NA, NA)), na.print = "", digits = digits)
+  print(
+    if (is.null(table)) random else rbind(table, cbind(random, NA, NA)), na.print = "",
+    digits = digits
+  )
 }
 
 flat_effects <- function(frail) {

@@ -3,7 +3,9 @@
 confint.coxmej <- function(object, parm, level = 0.95, effects = c("fixed", "random", "all"), ...) {
   check_level(level)
   parm <- if (!missing(parm)) parm
-  if (missing(effects) && is.character(parm) && !all(parm %in% names(fixef(object)))) effects <- "all"
+  if (missing(effects) && is.character(parm) && !all(parm %in% names(fixef(object)))) {
+    effects <- "all"
+  }
   effects <- check_choice(effects, c("fixed", "random", "all"), "effects")
   fixed <- wald_limits(object, level)
   if (effects == "fixed") return(chosen_rows(fixed, parm))
@@ -71,7 +73,11 @@ with_profiles <- function(fit, parm, use) {
   request <- cox_request(model, fit$recipe)
   with_engine(default_threads(), function(engine) {
     ordinary <- engine_call(engine, "cox", request)
-    if (fit$solver == "fast") use_fast(engine, fit$control) else use_classic(engine, model, ordinary$coefficients)
+    if (fit$solver == "fast") {
+      use_fast(engine, fit$control)
+    } else {
+      use_classic(engine, model, ordinary$coefficients)
+    }
     best <- maximize(engine, design, saved_state(fit)$theta)
     lapply(parameters, function(parameter) use(one_profile(engine, design, parameter, best)))
   })
@@ -94,6 +100,8 @@ chosen_parameters <- function(design, parm) {
   if (is.null(parm)) return(all)
   groups <- vapply(all, `[[`, "", "group")
   known <- if (is.character(parm)) c(names(all), groups) else seq_along(all)
-  check_that(parm, all(parm %in% known), "parm", paste("fixed effects, or among", toString(names(all))))
+  check_that(
+    parm, all(parm %in% known), "parm", paste("fixed effects, or among", toString(names(all)))
+  )
   if (is.character(parm)) all[names(all) %in% parm | groups %in% parm] else all[parm]
 }

@@ -9,14 +9,18 @@ effect_errors <- function(fit) {
 # Values in the order of unlist(fit$frail), in its shapes.
 like_effects <- function(fit, values) {
   owner <- factor(rep(seq_along(fit$frail), lengths(fit$frail)), seq_along(fit$frail))
-  Map(function(effects, own) `attributes<-`(own, attributes(effects)), fit$frail, split(values, owner))
+  Map(
+    function(effects, own) `attributes<-`(own, attributes(effects)), fit$frail, split(values, owner)
+  )
 }
 
 ranef.coxmej <- function(object, condVar = FALSE, ...) {
   if (!check_flag(condVar, "condVar")) return(object$frail)
   errors <- like_effects(object, effect_errors(object))
   Map(function(effects, se, index) {
-    structure(effects, se = se, postVar = group_covariances(object, as.matrix(se), as.matrix(index)))
+    structure(
+      effects, se = se, postVar = group_covariances(object, as.matrix(se), as.matrix(index))
+    )
   }, object$frail, errors, like_effects(object, object$frail.index))
 }
 
@@ -28,7 +32,8 @@ group_covariances <- function(fit, se, index) {
   design <- random_design_of(fit)
   with_fitted(fit, design, function(engine) {
     variance_of_sum <- function(columns) {
-      z <- entry_matrix(row(index)[, columns], index[, columns], rep(1, nrow(se) * length(columns)), c(nrow(se), design$size))
+      slots <- lapply(columns, function(j) list(columns = index[, j]))
+      z <- slot_matrix(slots, nrow(se), design$size)
       predictor_variances(engine, matrix(0, nrow(se), 0), list(list(z = z, unseen = 0)))
     }
     alone <- lapply(seq_len(ncol(se)), variance_of_sum)
@@ -61,7 +66,9 @@ plot.coxmej <- function(x, which = NULL, level = 0.95, ...) {
   table$conf.high <- table$estimate + margin
   owner <- rep(seq_along(x$frail), lengths(x$frail))
   chosen <- if (is.character(which)) match(which, names(x$frail)) else which %||% seq_along(x$frail)
-  check_that(which, all(chosen %in% seq_along(x$frail)), "which", paste("among", toString(names(x$frail))))
+  check_that(
+    which, all(chosen %in% seq_along(x$frail)), "which", paste("among", toString(names(x$frail)))
+  )
   key <- paste(owner, table$term)[owner %in% chosen]
   table <- table[owner %in% chosen, ]
   with_panels(split(table, factor(key, unique(key))), plot_effects, ...)

@@ -55,7 +55,9 @@ score_residuals <- function(fit, type) {
   parts <- column_residuals(fit)
   values <- parts$score
   if (type != "score") values[] <- values %*% parts$variance
-  if (type == "dfbetas") values <- values / rep(sqrt(base::diag(parts$variance)), each = nrow(values))
+  if (type == "dfbetas") {
+    values <- values / rep(sqrt(base::diag(parts$variance)), each = nrow(values))
+  }
   one_column_as_vector(values)
 }
 

@@ -10,7 +10,10 @@ survfit.coxmej <- function(formula, newdata = NULL, se.fit = TRUE, conf.int = 0.
   check_that(start.time, is.null(start.time) || is_number(start.time), "start.time", "one time")
   rows <- curve_rows(fit, newdata, check_flag(marginal, "marginal"))
   layout <- curve_layout(fit, rows, check_flag(censor, "censor"), start.time)
-  start <- if (!is.null(start.time)) rep(start.time - 1e-11 * max(abs(start.time), 1e-100), length(layout$row))
+  # Just before start.time, so that its own events count.
+  start <- if (!is.null(start.time)) {
+    rep(start.time - 1e-11 * max(abs(start.time), 1e-100), length(layout$row))
+  }
   spans <- hazard_spans(baseline_table(fit), layout$row, layout$stratum, start, layout$time)
   curves <- list(hazard = spans$hazard * exp(rows$predictor - predictor_centre(fit))[spans$row])
   if (check_flag(se.fit, "se.fit")) {
@@ -36,7 +39,9 @@ curve_rows <- function(fit, newdata, marginal) {
   } else {
     design <- random_design_of(fit)
     ridges <- Filter(function(term) is.null(term$bar$groups), design$active)
-    kept <- if (marginal) stats::reformulate(c("0", vapply(ridges, function(term) term$bar$label, "")))
+    kept <- if (marginal) {
+      stats::reformulate(c("0", vapply(ridges, function(term) term$bar$label, "")))
+    }
     rows <- prediction_rows(fit, newdata, kept, optional = TRUE)
   }
   if (anyNA(rows$predictor) || anyNA(rows$strata) || length(rows$predictor) == 0) {
@@ -96,11 +101,15 @@ curve_layout <- function(fit, rows, censor, start.time) {
   }
   columns <- if (own_strata) 1 else nrow(rows$x)
   list(
-    row = if (own_strata) rep(seq_along(shown), sizes) else rep(seq_len(columns), each = sum(sizes)),
+    row = if (own_strata) rep(seq_along(shown), sizes) else rep(1:columns, each = sum(sizes)),
     stratum = rep(rep(shown, sizes), columns), time = rep(counts$time, columns),
     counts = c(list(n = unname(lengths(members))[shown]), counts),
     shape = function(values) {
-      if (columns == 1) values else matrix(values, ncol = columns, dimnames = list(NULL, rows$names))
+      if (columns == 1) {
+        values
+      } else {
+        matrix(values, ncol = columns, dimnames = list(NULL, rows$names))
+      }
     }
   )
 }

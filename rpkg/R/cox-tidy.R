@@ -39,7 +39,9 @@ variance_parameters <- function(vcoef) {
     effects <- names(variances) %||% as.character(seq_along(variances))
     data.frame(
       group = group,
-      term = c(paste0("sd__", effects), sprintf("cor__%s.%s", effects[pairs[, 2]], effects[pairs[, 1]])),
+      term = c(
+        paste0("sd__", effects), sprintf("cor__%s.%s", effects[pairs[, 2]], effects[pairs[, 1]])
+      ),
       estimate = unname(c(suppressWarnings(sqrt(variances)), if (is.matrix(term)) term[pairs]))
     )
   }, unname(vcoef), given_names(vcoef)))
@@ -55,7 +57,9 @@ glance.coxmej <- function(x, ...) {
 
 augment.coxmej <- function(x, data = NULL, newdata = NULL, type.predict = "lp",
                            type.residuals = "martingale", se_fit = TRUE, ...) {
-  type.predict <- check_choice(type.predict, c("lp", "risk", "expected", "survival"), "type.predict")
+  type.predict <- check_choice(
+    type.predict, c("lp", "risk", "expected", "survival"), "type.predict"
+  )
   type.residuals <- check_choice(type.residuals, c("martingale", "deviance"), "type.residuals")
   table <- newdata %||% data %||% structure(x$model, terms = NULL, na.action = NULL)
   # The original data also have the rows that were dropped.

@@ -47,7 +47,8 @@ refit_cox <- function(fit, model) {
 survival_request <- function(y, fixed, ties) {
   list(
     start = if (ncol(y) == 3) as_doubles(response_column(y, 1)),
-    stop = as_doubles(response_column(y, ncol(y) - 1)), status = as_ints(response_column(y, ncol(y))),
+    stop = as_doubles(response_column(y, ncol(y) - 1)),
+    status = as_ints(response_column(y, ncol(y))),
     strata = if (!is.null(fixed$strata)) as_ints(as.integer(fixed$strata) - 1L),
     weights = as_doubles(fixed$weights), ties = ties
   )

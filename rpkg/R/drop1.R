@@ -6,7 +6,9 @@ drop1.coxmej <- function(object, scope, test = c("none", "Chisq"), k = 2, ...) {
   if (identical(test, "LRT")) test <- "Chisq"
   test <- check_choice(test, c("none", "Chisq"), "test")
   labels <- attr(object$terms, "term.labels")
-  if (missing(scope)) scope <- setdiff(stats::drop.scope(object$terms), labels[strata_terms(object$terms)])
+  if (missing(scope)) {
+    scope <- setdiff(stats::drop.scope(object$terms), labels[strata_terms(object$terms)])
+  }
   if (!is.character(scope)) {
     scope <- attr(stats::terms(stats::update(object$formulaList$fixed, scope)), "term.labels")
   }

@@ -42,7 +42,9 @@ fixed_matrix <- function(terms, frame, contrasts = NULL) {
   x <- stats::model.matrix(terms, frame, contrasts.arg = contrasts)
   if (plain || !survival) return(x)
   kept <- !attr(x, "assign") %in% c(0, dropped)
-  structure(x[, kept, drop = FALSE], assign = attr(x, "assign")[kept], contrasts = attr(x, "contrasts"))
+  structure(
+    x[, kept, drop = FALSE], assign = attr(x, "assign")[kept], contrasts = attr(x, "contrasts")
+  )
 }
 
 # A factor with one level becomes a column of zeros, where model.matrix() would stop. So does a
@@ -58,7 +60,9 @@ with_codable_factors <- function(frame, terms, dropped) {
     if (!in_covariate[k]) {
       frame[[name]] <- numeric(nrow(frame))
     } else if (has_one_level(column)) {
-      frame[[name]] <- structure(as.factor(column), contrasts = matrix(0, dimnames = list(NULL, "")))
+      frame[[name]] <- structure(
+        as.factor(column), contrasts = matrix(0, dimnames = list(NULL, ""))
+      )
     }
   }
   frame

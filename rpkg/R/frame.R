@@ -113,7 +113,9 @@ survival_response <- function(frame) {
 }
 
 # Without row names, and without a copy of the whole matrix.
-response_column <- function(y, column) .subset(y, seq.int((column - 1) * nrow(y) + 1, column * nrow(y)))
+response_column <- function(y, column) {
+  .subset(y, seq.int((column - 1) * nrow(y) + 1, column * nrow(y)))
+}
 
 event_count <- function(y) sum(response_column(y, ncol(y)))
 

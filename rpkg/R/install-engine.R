@@ -17,7 +17,9 @@ engine_checkout <- function() {
   url <- remote[["RemoteUrl"]] %||% if (on_github) {
     paste("https://github.com", remote[["RemoteUsername"]], remote[["RemoteRepo"]], sep = "/")
   }
-  if (is.null(url)) fail("the engine's sources are missing: use the tarball that `make dist` builds")
+  if (is.null(url)) {
+    fail("the engine's sources are missing: use the tarball that `make dist` builds")
+  }
   checkout <- tempfile("coxmej")
   run_build_tool("git", c("clone", "--quiet", "--", url, checkout))
   run_build_tool("git", c("-C", checkout, "checkout", "--quiet", remote[["RemoteSha"]] %||% "HEAD"))

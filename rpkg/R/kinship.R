@@ -21,9 +21,8 @@ kinship_matrix <- function(id, father, mother, family = NULL, twins = NULL) {
 
 # As text, with 100000 never written 1e+05.
 id_text <- function(ids) {
-  if (is.double(ids) && isTRUE(all(abs(ids) <= .Machine$integer.max & ids == round(ids), na.rm = TRUE))) {
-    ids <- as.integer(ids)
-  }
+  is_whole <- function(ids) all(abs(ids) <= .Machine$integer.max & ids == round(ids), na.rm = TRUE)
+  if (is.double(ids) && is_whole(ids)) ids <- as.integer(ids)
   if (is.integer(ids) || is.character(ids)) return(as.character(ids))
   factor <- as_grouping(ids, "id")
   plain_ids(levels(factor))[factor]
@@ -48,7 +47,9 @@ pedigree_people <- function(id, father, mother, family) {
   if (qualified) names <- paste(id_text(family), names, sep = "/")
   key <- function(ids) if (qualified) paste(id_text(family), id_text(ids), sep = "/") else ids
   own <- key(ids$id)
-  if (anyDuplicated(own)) fail("these ids occur more than once: ", first_few(unique(names[duplicated(own)])))
+  if (anyDuplicated(own)) {
+    fail("these ids occur more than once: ", first_few(unique(names[duplicated(own)])))
+  }
   parents <- c(key(ids$father), key(ids$mother))
   parents[is_nobody(c(ids$father, ids$mother))] <- NA
   places <- match(parents, own)
@@ -96,7 +97,9 @@ twin_labels <- function(pairs, names) {
   if (ncol(pairs) > 2) pairs <- pairs[pairs[[3]] %in% c(1, "MZ twin"), ]
   ids <- c(id_text(pairs[[1]]), id_text(pairs[[2]]))
   places <- matrix(match(ids, names), ncol = 2)
-  if (anyNA(places)) fail("`twins` names people who are not in `id`: ", first_few(ids[is.na(places)]))
+  if (anyNA(places)) {
+    fail("`twins` names people who are not in `id`: ", first_few(ids[is.na(places)]))
+  }
   label <- seq_along(names)
   while (any(apart <- label[places[, 1]] != label[places[, 2]])) {
     joined <- places[apart, , drop = FALSE]

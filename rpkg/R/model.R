@@ -3,7 +3,8 @@
 # The arguments that have no default, with NULL for the absent ones.
 given_arguments <- function(frame) {
   names <- c(
-    "formula", "data", "init", "control", "varlist", "vfixed", "vinit", "random", "fixed", "variance"
+    "formula", "data", "init", "control", "varlist", "vfixed", "vinit", "random", "fixed",
+    "variance"
   )
   lapply(stats::setNames(nm = names), function(name) {
     known <- exists(name, frame, inherits = FALSE)

@@ -38,7 +38,10 @@ new_term_rows <- function(term, parameters, frame, newdata, size) {
   slot <- function(map, j, width, values) {
     row <- like[[if (term$builtin) (j - 1) %/% width + 1 else 1]]
     known <- !unknown & row > 0
-    list(columns = term$coefficients[map[replace(row, !known, 1), j]], values = ifelse(known, values, 0))
+    list(
+      columns = term$coefficients[map[replace(row, !known, 1), j]],
+      values = ifelse(known, values, 0)
+    )
   }
   start <- term$start
   slots <- c(
@@ -54,7 +57,9 @@ new_term_rows <- function(term, parameters, frame, newdata, size) {
   priors <- prior_variances(term, parameters, x, groups)
   rows$unseen <- Reduce(`+`, Map(ifelse, is_new[seq_along(priors)], priors, 0))
   if (term$parts[[1]]$type == "matrices") {
-    rows$related <- relative_covariances(term, parameters, groups, which(is_new[[1]]), c(count, size))
+    rows$related <- relative_covariances(
+      term, parameters, groups, which(is_new[[1]]), c(count, size)
+    )
   }
   rows
 }
@@ -114,7 +119,9 @@ relative_covariances <- function(term, parameters, groups, new, dims) {
     listed <- new[!is.na(row[new])]
     if (length(listed) == 0) return(NULL)
     entries <- nonzero_entries(chosen_matrix(stored, row[listed], stored$chosen))
-    entry_matrix(listed[entries$rows], term$coefficients[entries$columns], variance * entries$values, dims)
+    entry_matrix(
+      listed[entries$rows], term$coefficients[entries$columns], variance * entries$values, dims
+    )
   }, term$parts[[1]]$matrices, parameters)
   Reduce(`+`, without_nulls(pieces))
 }

@@ -43,7 +43,11 @@ print_variances <- function(vcoef, digits) {
 
 # The formula as the user wrote it, which may be the name of a variable.
 written_formula <- function(fit) {
-  if (is.null(fit$call$formula) || !is.null(fit$call$random)) stats::formula(fit) else fit$call$formula
+  if (is.null(fit$call$formula) || !is.null(fit$call$random)) {
+    stats::formula(fit)
+  } else {
+    fit$call$formula
+  }
 }
 
 # do.call() puts the whole data frame in the call.

@@ -13,7 +13,8 @@ one_profile <- function(engine, design, parameter, best) {
   estimate <- if (term$builtin) term$parameters(own_theta)[place] else own_theta[place]
   scale <- coordinate_scale(parameter$kind, unit, estimate)
   index <- term$free[if (term$builtin) sum(is.na(table$fixed[seq_len(place)])) else place]
-  last <- list2env(list(theta = best$theta[-index]))
+  last <- new.env()
+  last$theta <- best$theta[-index]
   zeta <- function(point) {
     held <- hold_parameter(design, parameter, index, scale$parameter(point))
     found <- tryCatch(
@@ -34,11 +35,14 @@ one_profile <- function(engine, design, parameter, best) {
 coordinate_scale <- function(kind, unit, estimate) {
   switch(kind,
     variance = list(
-      estimate = asinh(sqrt(estimate / unit)), range = c(0, farthest_coordinate), closed = c(TRUE, FALSE),
-      parameter = function(point) sinh(point)^2 * unit, value_at = function(point) sinh(point) * sqrt(unit)
+      estimate = asinh(sqrt(estimate / unit)), range = c(0, farthest_coordinate),
+      closed = c(TRUE, FALSE),
+      parameter = function(point) sinh(point)^2 * unit,
+      value_at = function(point) sinh(point) * sqrt(unit)
     ),
     correlation = list(
-      estimate = asin(estimate), range = c(-pi, pi) / 2, closed = c(TRUE, TRUE), parameter = sin, value_at = sin
+      estimate = asin(estimate), range = c(-pi, pi) / 2, closed = c(TRUE, TRUE), parameter = sin,
+      value_at = sin
     ),
     list(
       estimate = estimate / unit, range = estimate / unit + c(-30, 30), closed = c(FALSE, FALSE),

@@ -37,7 +37,8 @@ scan_on_workers <- function(job, chunks, report) {
     withCallingHandlers(
       unsplit(future.apply::future_lapply(
         split(chunks, owner), scan_share, job = job, report = signal_progress,
-        future.globals = FALSE, future.packages = "coxmej", future.seed = NULL, future.chunk.size = 1
+        future.globals = FALSE, future.packages = "coxmej", future.seed = NULL,
+        future.chunk.size = 1
       ), owner),
       coxmej_progress = function(signal) report(signal$count)
     ),
@@ -67,7 +68,9 @@ scan_share <- function(chunks, job, prepare = identity, report) {
   model <- if (!is.null(job$refit)) rebuild_cox(job$fit)
   people <- job$people
   with_fitted(job$fit, random_design_of(job$fit), threads = job$threads, function(engine) {
-    engine_call(engine, "people", list(person = as_ints(people$of_row - 1L), people = length(people$chosen)))
+    engine_call(
+      engine, "people", list(person = as_ints(people$of_row - 1L), people = length(people$chosen))
+    )
     lapply(unname(chunks), function(chunk) {
       table <- scan_chunk(engine, job, model, prepare(chunk))
       write_chunk(table, chunk, job)
@@ -93,7 +96,9 @@ scan_chunk <- function(engine, job, model, chunk) {
   for (hit in which(table$p <= job$refit)) {
     dosages <- variant_dosages(engine, job, chunk, hit)
     dosages[is.na(dosages)] <- 2 * table$frequency[hit]
-    table[hit, c("refit_beta", "refit_se", "refit_p")] <- refit_variant(job, model, dosages[job$people$of_row])
+    table[hit, c("refit_beta", "refit_se", "refit_p")] <- refit_variant(
+      job, model, dosages[job$people$of_row]
+    )
   }
   table
 }
@@ -103,13 +108,18 @@ refit_variant <- function(job, model, dosages) {
   fit <- job$fit
   model$fixed$x <- cbind(model$fixed$x, variant = dosages)
   control <- fit$recipe$control
-  request <- cox_request(model, fit$recipe, c(replace(fit$coefficients, is.na(fit$coefficients), 0), 0))
+  request <- cox_request(
+    model, fit$recipe, c(replace(fit$coefficients, is.na(fit$coefficients), 0), 0)
+  )
   attempt <- function(engine) {
     ordinary <- engine_call(engine, "cox", request)
     last <- length(ordinary$estimable) + model$random$size
-    if (!(ncol(model$fixed$x) - 1) %in% setdiff(ordinary$estimable, ordinary$diverging)) return(NA_real_)
+    if (!(ncol(model$fixed$x) - 1) %in% setdiff(ordinary$estimable, ordinary$diverging)) {
+      return(NA_real_)
+    }
     use_fast(engine, control)
-    solution <- final_fit(engine, model$random, maximize(engine, model$random, saved_state(fit)$theta)$theta)
+    best <- maximize(engine, model$random, saved_state(fit)$theta)
+    solution <- final_fit(engine, model$random, best$theta)
     beta <- solution$coefficients[last]
     se <- sqrt(solution$variance_border[length(solution$variance_border)])
     list(beta, se, 2 * stats::pnorm(-abs(beta / se)))

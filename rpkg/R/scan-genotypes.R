@@ -22,7 +22,9 @@ plink_source <- function(path) {
   check_bed(files[["bed"]], length(fam[[2]]), length(bim[[2]]))
   position <- suppressWarnings(as.double(bim[[4]]))
   if (anyNA(position)) {
-    fail("the position of ", bim[[2]][is.na(position)][1], " in ", files[["bim"]], " is not a number")
+    fail(
+      "the position of ", bim[[2]][is.na(position)][1], " in ", files[["bim"]], " is not a number"
+    )
   }
   list(
     ids = fam[[2]], family_ids = paste(fam[[1]], fam[[2]], sep = "/"), people = length(fam[[2]]),
@@ -58,7 +60,7 @@ check_bed <- function(path, people, variants) {
     fail(path, " is not a PLINK 1 .bed file: it has the wrong magic number")
   }
   if (length(header) == 3 && header[3] != 1) {
-    fail(path, " is not in variant-major order (its magic number ends in ", header[3], "): rewrite it with plink --make-bed")
+    fail(path, " is not in variant-major order, by its magic number: use plink --make-bed")
   }
   expected <- 3 + ceiling(people / 4) * variants
   if (file.size(path) != expected) {
@@ -84,9 +86,12 @@ with_dosages <- function(chunk, source, people) {
 
 genotype_request <- function(job, chunk) {
   chosen <- job$people$chosen
-  if (!is.null(chunk$dosages)) return(list(dosages = as_doubles(chunk$dosages), people = length(chosen)))
+  if (!is.null(chunk$dosages)) {
+    return(list(dosages = as_doubles(chunk$dosages), people = length(chosen)))
+  }
   list(
-    path = enc2utf8(job$source$path), file_people = job$source$people, chosen = as_ints(chosen - 1L),
+    path = enc2utf8(job$source$path), file_people = job$source$people,
+    chosen = as_ints(chosen - 1L),
     first = as.integer(chunk$first - 1), count = as.integer(chunk$count)
   )
 }

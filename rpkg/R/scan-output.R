@@ -29,7 +29,10 @@ checksum <- function(vectors) {
   for (values in vectors) {
     for (first in seq(0, length(values), by = 1e6)) {
       part <- values[first + seq_len(min(1e6, length(values) - first))]
-      writeBin(if (is.character(part)) enc2utf8(unname(part)) else as.double(part), connection, endian = "little")
+      writeBin(
+        if (is.character(part)) enc2utf8(unname(part)) else as.double(part), connection,
+        endian = "little"
+      )
     }
   }
   close(connection)
@@ -37,7 +40,10 @@ checksum <- function(vectors) {
 }
 
 open_output <- function(output, job, source, chunk_size) {
-  check_that(output, is.character(output) && length(output) == 1 && !is.na(output), "output", "the path of a folder")
+  check_that(
+    output, is.character(output) && length(output) == 1 && !is.na(output), "output",
+    "the path of a folder"
+  )
   if (!dir.exists(output) && !dir.create(output, showWarnings = FALSE, recursive = TRUE)) {
     fail("the `output` folder ", output, " cannot be created")
   }
@@ -52,7 +58,10 @@ open_output <- function(output, job, source, chunk_size) {
   }
   differs <- !mapply(identical, identity, saved$identity[names(identity)])
   if (any(differs)) {
-    causes <- c("another fit", "other genotypes", "other ids", "another `chunk_size`, `refit` or `saddlepoint`")
+    causes <- c(
+      "another fit", "other genotypes", "other ids",
+      "another `chunk_size`, `refit` or `saddlepoint`"
+    )
     fail("the `output` folder ", output, " holds a scan with ", causes[differs][1], ": use another")
   }
   list(folder = normalizePath(output), key = checksum(identity))
@@ -72,11 +81,15 @@ save_atomically <- function(value, path) {
   if (!file.rename(partial, path)) fail("the file ", path, " cannot be written")
 }
 
-chunk_path <- function(chunk, job) file.path(job$output$folder, sprintf("chunk-%06d.rds", chunk$number))
+chunk_path <- function(chunk, job) {
+  file.path(job$output$folder, sprintf("chunk-%06d.rds", chunk$number))
+}
 
 write_chunk <- function(table, chunk, job) {
   if (is.null(job$output)) return()
-  save_atomically(list(key = job$output$key, first = chunk$first, table = table), chunk_path(chunk, job))
+  save_atomically(
+    list(key = job$output$key, first = chunk$first, table = table), chunk_path(chunk, job)
+  )
 }
 
 # NULL if the chunk has yet to be done, or its file is damaged.

@@ -15,7 +15,9 @@ plot.coxme_scan <- function(x, which = c("manhattan", "qq"), threshold = 5e-8, .
 distinct_points <- function(x, y, col, ...) {
   cell <- function(values) round(1500 * (values - min(values)) / max(diff(range(values)), 1e-9))
   shown <- !duplicated(cell(x) * 2000 + cell(y))
-  graphics::points(x[shown], y[shown], col = rep_len(col, length(x))[shown], pch = 16, cex = 0.6, ...)
+  graphics::points(
+    x[shown], y[shown], col = rep_len(col, length(x))[shown], pch = 16, cex = 0.6, ...
+  )
 }
 
 plot_manhattan <- function(scan, height, threshold, ...) {
@@ -44,15 +46,20 @@ plot_quantiles <- function(height, ...) {
   height <- sort(height, decreasing = TRUE)
   count <- length(height)
   expected <- -log10(seq_len(count) / (count + 1))
-  inflation <- stats::qchisq(10^-stats::median(height), 1, lower.tail = FALSE) / stats::qchisq(0.5, 1)
+  inflation <- stats::qchisq(
+    10^-stats::median(height), 1, lower.tail = FALSE
+  ) / stats::qchisq(0.5, 1)
   ranks <- unique(round(count^seq(0, 1, length.out = 200)))
   band <- function(tail) -log10(stats::qbeta(tail, ranks, count + 1 - ranks))
   open_plot(list(
     xlim = c(0, expected[1]), ylim = c(0, max(height, band(0.025))),
-    xlab = quote(expression(Expected ~ -log[10](p))), ylab = quote(expression(Observed ~ -log[10](p))),
+    xlab = quote(expression(Expected ~ -log[10](p))),
+    ylab = quote(expression(Observed ~ -log[10](p))),
     main = sprintf("QQ plot, inflation %.2f", inflation)
   ), ...)
-  graphics::polygon(expected[c(ranks, rev(ranks))], c(band(0.025), rev(band(0.975))), col = "grey88", border = NA)
+  graphics::polygon(
+    expected[c(ranks, rev(ranks))], c(band(0.025), rev(band(0.975))), col = "grey88", border = NA
+  )
   graphics::abline(0, 1, col = "grey40")
   distinct_points(expected, height, "steelblue")
 }

@@ -8,7 +8,8 @@ coxme_scan <- function(fit, genotypes, id = NULL, refit = NULL, saddlepoint = TR
   source <- genotype_source(genotypes)
   design <- random_design_of(fit)
   job <- list(
-    fit = portable_fit(fit), people = match_people(scan_ids(fit, design, id, parent.frame()), source),
+    fit = portable_fit(fit),
+    people = match_people(scan_ids(fit, design, id, parent.frame()), source),
     refit = refit, saddlepoint = check_flag(saddlepoint, "saddlepoint"), threads = threads,
     source = source[names(source) %in% c("path", "people")]
   )
@@ -89,7 +90,9 @@ scan_chunks <- function(source, size) {
   total <- nrow(source$variants)
   firsts <- seq(1, total, by = size)
   Map(
-    function(number, first) list(number = number, first = first, count = min(size, total - first + 1)),
+    function(number, first) list(
+      number = number, first = first, count = min(size, total - first + 1)
+    ),
     seq_along(firsts), firsts
   )
 }

@@ -3,7 +3,8 @@
 
 with_interpolation <- function(losses) {
   force(losses)
-  seen <- list2env(list(x = numeric(), y = numeric()))
+  seen <- new.env()
+  seen$x <- seen$y <- numeric()
   function(thetas) {
     x <- unlist(thetas)
     values <- vapply(x, interpolate, 0, seen$x, seen$y)

@@ -38,7 +38,9 @@ matrix_ids <- function(dimnames) {
 
 store_sparse <- function(value) {
   if (!inherits(value, c("dsCMatrix", "dgCMatrix"))) {
-    value <- methods::as(methods::as(methods::as(value, "dMatrix"), "generalMatrix"), "CsparseMatrix")
+    value <- methods::as(
+      methods::as(methods::as(value, "dMatrix"), "generalMatrix"), "CsparseMatrix"
+    )
   }
   start <- value@p
   own <- seq_len(nrow(value))

@@ -98,7 +98,9 @@ parameter_labels <- function(term) {
   layout <- term$start$parms$variances
   pairs <- do.call(rbind, lapply(layout, function(numbers) {
     if (!is.matrix(numbers)) return(cbind(names(numbers), names(numbers)))
-    matrix(rownames(numbers)[c(lower_triangle(col(numbers)), lower_triangle(row(numbers)))], ncol = 2)
+    matrix(
+      rownames(numbers)[c(lower_triangle(col(numbers)), lower_triangle(row(numbers)))], ncol = 2
+    )
   }))
   list(
     group = rep(names(layout), each = nrow(pairs) / length(layout)),

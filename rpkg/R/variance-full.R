@@ -52,7 +52,9 @@ grouped_term <- function(vinit, vfixed, intercept, depths, x, control) {
     )
     matrix(outer(seq_len(count), firsts, "+"), count, dimnames = list(levels(factor), names))
   }, depths, before)
-  maps <- Map(function(factor, index) unname(index)[as.integer(factor), , drop = FALSE], depths, effects)
+  maps <- Map(
+    function(factor, index) unname(index)[as.integer(factor), , drop = FALSE], depths, effects
+  )
   is_slope <- seq_along(names) > intercept
   columns_of <- function(kept) do.call(cbind, lapply(unname(maps), function(map) map[, kept]))
   table <- grouped_parameters(names(depths), names, slope_variances(intercept, x), control)
@@ -106,7 +108,10 @@ grouped_parameters <- function(groups, names, spread, control) {
   }
   aliases <- lapply(groups, function(group) {
     lapply(own, function(name) {
-      c(if (length(own) == 1) group, name, sub("^\\((.*)\\)$", "\\1", name), paste0(group, ".", name))
+      c(
+        if (length(own) == 1) group, name, sub("^\\((.*)\\)$", "\\1", name),
+        paste0(group, ".", name)
+      )
     })
   })
   between <- lapply(seq_along(groups) - 1, function(depth) {
@@ -155,7 +160,9 @@ collapsed_term <- function(vinit, vfixed, depths, control) {
   builtin_term(
     resolve_parameters(table, vinit, vfixed, control),
     imap = matrix(as.integer(finest)),
-    parts = list(list(type = "matrices", matrices = matrices, check = FALSE, coefficients = numbers)),
+    parts = list(
+      list(type = "matrices", matrices = matrices, check = FALSE, coefficients = numbers)
+    ),
     effects = stats::setNames(list(stats::setNames(numbers, levels(finest))), names(depths)[1]),
     variances = variance_layout(names(depths), "(Intercept)")
   )

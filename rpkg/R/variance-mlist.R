@@ -58,7 +58,9 @@ matrix_term <- function(matrices, table, intercept, groups, x, rescale, pdcheck)
   builtin_term(
     table,
     imap = if (!ridge) matrix(as.integer(factor)), x = x, xmap = if (ridge) col(x),
-    parts = list(list(type = "matrices", matrices = matrices, check = pdcheck, coefficients = numbers)),
+    parts = list(
+      list(type = "matrices", matrices = matrices, check = pdcheck, coefficients = numbers)
+    ),
     blocks = as.integer(families$blocks),
     effects = named(numbers, if (ridge) levels(factor) else plain_ids(levels(factor))),
     variances = named(seq_along(matrices), unlist(table$aliases))

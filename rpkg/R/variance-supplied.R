@@ -73,7 +73,8 @@ generated_entries <- function(sigma, size) {
   kept <- stored$stored == "triangle" | rows >= columns
   list(
     keys = (pmin(rows, columns) * size + pmax(rows, columns))[kept], values = stored$values[kept],
-    sparse = methods::is(sigma, "Matrix"), blocks = if (methods::is(sigma, "bdsmatrix")) sigma@blocksize
+    sparse = methods::is(sigma, "Matrix"),
+    blocks = if (methods::is(sigma, "bdsmatrix")) sigma@blocksize
   )
 }
 

@@ -50,7 +50,8 @@ dense_laplace <- function(d, x, a, offset = 0, ...) {
   inverse <- solve(hessian)
   c(at[c("score", "information")], list(
     beta = unname(coefficients[-random]), u = unname(coefficients[random]), columns = columns,
-    inverse = inverse, vcov = inverse[-random, -random], df = ncol(columns) - sum(inverse * penalty),
+    inverse = inverse, vcov = inverse[-random, -random],
+    df = ncol(columns) - sum(inverse * penalty),
     integrated = penalized - log_det(hessian[random, random]) / 2,
     restricted = penalized - log_det(hessian) / 2
   ))

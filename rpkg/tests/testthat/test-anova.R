@@ -31,7 +31,9 @@ test_that("anova does not compare unlike fits in silence", {
 
 test_that("drop1, extractAIC, AIC and BIC agree with refits", {
   table <- drop1(both, test = "Chisq")
-  expect_close(table["z", c("LRT", "AIC")] |> unlist(), c(gain(both, simple_fit(d)), AIC(simple_fit(d))))
+  expect_close(
+    table["z", c("LRT", "AIC")] |> unlist(), c(gain(both, simple_fit(d)), AIC(simple_fit(d)))
+  )
   fitted <- offset_fit(both, d, Surv(time, status) ~ z + x + offset(b))$loglik[2]
   expect_close(logLik(both), fitted)
   expect_close(extractAIC(both), c(both$df[2], 2 * both$df[2] - 2 * fitted))

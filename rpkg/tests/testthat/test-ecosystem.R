@@ -1,6 +1,8 @@
 d <- grouped_data()
 fit <- coxme(Surv(time, status) ~ x + f + strata(s) + (1 | g), d)
-wald <- function(places) drop(fixef(fit)[places] %*% solve(vcov(fit)[places, places], fixef(fit)[places]))
+wald <- function(places) {
+  drop(fixef(fit)[places] %*% solve(vcov(fit)[places, places], fixef(fit)[places]))
+}
 
 test_that("the frame, matrix and terms are those that coxph has", {
   plain <- coxph(Surv(time, status) ~ x + f + strata(s), d, x = TRUE)

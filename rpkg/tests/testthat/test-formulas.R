@@ -41,7 +41,9 @@ test_that("a slope without a fixed effect converges, with the right df when spar
 })
 
 test_that("(x | g) has no intercept", {
-  expect_close(estimates(fit_of("x + (x | g)", solver = "fast")), dense_maximum(d, d$x, z * d$x), 5e-4)
+  expect_close(
+    estimates(fit_of("x + (x | g)", solver = "fast")), dense_maximum(d, d$x, z * d$x), 5e-4
+  )
   expect_same_fit("x + (0 + x | g)", "x + (x | g)")
   expect_same_fit("x + (x - 1 | g)", "x + (x | g)")
 })

@@ -15,7 +15,9 @@ test_that("bad data get an error that names the cause, and the next fit works", 
     expect_refused(lmekin(y ~ x + (1 | g), with_value("y", value)), "`y`")
   }
   for (value in c(0, -1)) {
-    expect_refused(coxme(Surv(time, status) ~ x + (1 | g), with_value("h", value), weights = h), "above 0")
+    expect_refused(
+      coxme(Surv(time, status) ~ x + (1 | g), with_value("h", value), weights = h), "above 0"
+    )
   }
   expect_equal(estimates(simple_fit(d)), clean)
 })
@@ -45,8 +47,12 @@ test_that("doubtful fits warn with the cause", {
   for (solver in c("auto", "fast")) {
     warnings_of <- function(formula, ...) capture_warnings(coxme(formula, d, solver = solver, ...))
     expect_match(warnings_of(Surv(time, status) ~ early + (1 | g)), "infinite.*early", all = FALSE)
-    expect_match(warnings_of(Surv(time, status) ~ x + (1 | g) + (1 | same)), "told apart", all = FALSE)
-    expect_match(warnings_of(Surv(time, status) ~ x + (1 | g), vfixed = 3, iter.max = 2), "converge")
+    expect_match(
+      warnings_of(Surv(time, status) ~ x + (1 | g) + (1 | same)), "told apart", all = FALSE
+    )
+    expect_match(
+      warnings_of(Surv(time, status) ~ x + (1 | g), vfixed = 3, iter.max = 2), "converge"
+    )
     noisy <- warnings_of(Surv(time, status) ~ x + (1 | g), refine.n = 50, refine.method = "direct")
     expect_match(noisy, "too noisy")
   }

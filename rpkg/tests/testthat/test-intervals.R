@@ -9,7 +9,9 @@ test_that("a standard deviation's limits lie on the dense profile", {
   best <- dense_maximum(d, d$x, indicators(d$g))[3]
   for (solver in solvers) {
     limits <- confint(simple_fit(d, solver = solver), effects = "random")
-    drops <- vapply(limits, function(sd) best - dense_laplace(d, d$x, sd * indicators(d$g))$integrated, 0)
+    drops <- vapply(
+      limits, function(sd) best - dense_laplace(d, d$x, sd * indicators(d$g))$integrated, 0
+    )
     expect_close(2 * drops, rep(qchisq(0.95, 1), 2), 2e-3)
   }
 })

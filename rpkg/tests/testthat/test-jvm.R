@@ -65,7 +65,7 @@ test_that("an interrupt ends a fit and its threads, and the next fit works", {
     for (attempt in 1:100) if (java_threads() > threads) Sys.sleep(0.1)
     saveRDS(list(outcome, java_threads() - threads, estimates(simple_fit())), .(files[3]))
     file.rename(.(files[3]), .(files[2]))
-  })) 
+  }))
   wait_for_file(files[1])
   Sys.sleep(0.2)
   tools::pskill(as.integer(readLines(files[1])), tools::SIGINT)

@@ -33,7 +33,9 @@ test_that("identical twins are one genome, also to their children", {
 })
 
 test_that("ids may repeat between families, and be text or large", {
-  k <- kinship_matrix(rep(1:3, 2), rep(c(0, 0, 1), 2), rep(c(0, 0, 2), 2), family = rep(c("a", "b"), each = 3))
+  k <- kinship_matrix(
+    rep(1:3, 2), rep(c(0, 0, 1), 2), rep(c(0, 0, 2), 2), family = rep(c("a", "b"), each = 3)
+  )
   expect_equal(c(k["a/1", "a/3"], k["a/1", "b/3"]), c(0.25, 0))
   expect_equal(kinship_matrix(c("m", "c"), c(NA, NA), c("", "m"))["m", "c"], 0.25)
   expect_equal(rownames(kinship_matrix(c(1e5, 3e9), c(0, 1e5), c(0, 0))), c("100000", "3000000000"))
@@ -42,6 +44,8 @@ test_that("ids may repeat between families, and be text or large", {
 })
 
 test_that("a loop or a duplicate names the people", {
-  expect_refused(kinship_matrix(c("a", "b", "c"), c("b", "a", "a"), rep(NA, 3)), "ancestors: [ab], [ab]$")
+  expect_refused(
+    kinship_matrix(c("a", "b", "c"), c("b", "a", "a"), rep(NA, 3)), "ancestors: [ab], [ab]$"
+  )
   expect_refused(kinship_matrix(c(1, 7, 7), numeric(3), numeric(3)), "more than once: 7")
 })

@@ -48,7 +48,9 @@ test_that("the searches end at the dense maximum, by ML and by REML", {
   for (criterion in c("integrated", "restricted")) {
     best <- dense_maximum(d, x, indicators(d$g), criterion)
     go <- function(...) {
-      estimates(coxme(Surv(time, status) ~ x + z + (1 | g), d, reml = criterion != "integrated", ...))
+      estimates(
+        coxme(Surv(time, status) ~ x + z + (1 | g), d, reml = criterion != "integrated", ...)
+      )
     }
     expect_close(go(solver = "fast"), best, 5e-4)
     expect_close(go(solver = "classic"), best, 5e-3)
@@ -91,7 +93,9 @@ test_that("the result does not depend on the number of threads", {
   d <- grouped_data(300, 20)
   for (solver in solvers) {
     go <- function(threads) {
-      fit <- coxme(Surv(time, status) ~ x + (1 | g) + (1 | h), d, solver = solver, threads = threads)
+      fit <- coxme(
+        Surv(time, status) ~ x + (1 | g) + (1 | h), d, solver = solver, threads = threads
+      )
       fit[c("coefficients", "frail", "vcoef", "loglik", "variance")]
     }
     expect_identical(go(1), go(2))

@@ -4,7 +4,9 @@ test_that("lmekin equals nlme, by ML and REML", {
   for (method in c("ML", "REML")) {
     fit <- lmekin(y ~ x + f + (1 | g), d, method = method)
     other <- nlme::lme(y ~ x + f, d, ~ 1 | g, method = method)
-    expect_close(c(fixef(fit), sigma(fit), vcov(fit)), c(fixef(other), other$sigma, vcov(other)), 1e-4)
+    expect_close(
+      c(fixef(fit), sigma(fit), vcov(fit)), c(fixef(other), other$sigma, vcov(other)), 1e-4
+    )
     expect_close(c(logLik(fit), AIC(fit)), c(logLik(other), AIC(other)), 1e-5)
     expect_close(fitted(fit), fitted(other), 1e-4)
     expect_close(residuals(fit), residuals(other), 1e-4)

@@ -39,7 +39,9 @@ test_that("ids match as doubles, factors or text", {
   ids <- 99950L + 1:120
   dimnames(k) <- list(ids, ids)
   for (form in list(as.double(ids), factor(ids), as.character(ids))) {
-    expect_close(estimates(kinship_fit(k, transform(d, id = form))), estimates(kinship_fit(family$k)))
+    expect_close(
+      estimates(kinship_fit(k, transform(d, id = form))), estimates(kinship_fit(family$k))
+    )
   }
 })
 

@@ -9,13 +9,17 @@ test_that("known groups use their effect, and new ones 0", {
   expect_close(predict(fit, transform(d, g = 99)), fixed)
   expect_close(predict(fit, d[c("x", "z")], re.form = NA), fixed)
   expect_close(rowSums(predict(fit, d, "terms")) + d$z, predict(fit))
-  expect_equal(is.na(predict(fit, data.frame(x = c(1, NA, 1), z = 0, g = c(1, 1, NA)))), c(FALSE, TRUE, TRUE))
+  expect_equal(
+    is.na(predict(fit, data.frame(x = c(1, NA, 1), z = 0, g = c(1, 1, NA)))), c(FALSE, TRUE, TRUE)
+  )
   expect_refused(predict(fit, d["x"]), "`newdata`")
 })
 
 test_that("levels, contrasts, spline bases and slopes are those of the fit", {
   contrasts(d$f) <- contr.sum(3)
-  fit <- coxme(Surv(time, status) ~ f + splines::ns(x, 3) + (1 + z | g) + (1 | s / h), d, solver = "fast")
+  fit <- coxme(
+    Surv(time, status) ~ f + splines::ns(x, 3) + (1 + z | g) + (1 | s / h), d, solver = "fast"
+  )
   rows <- which(d$f == "b")[1:4]
   new <- transform(d[rows, ], f = "b")
   expect_close(predict(fit, new), predict(fit)[rows])
@@ -44,7 +48,9 @@ test_that("a relative who is not in the data gets the conditional mean and varia
   dense <- dense_laplace(seen, seen$x, root[-(1:2), ])
   new <- cbind(root, family$d$x)[1:3, ]
   for (k in list(family$k, Matrix::Matrix(family$k, sparse = TRUE))) {
-    fit <- coxme(Surv(time, status) ~ x + (1 | id), seen, varlist = k, vfixed = 0.6, solver = "fast")
+    fit <- coxme(
+      Surv(time, status) ~ x + (1 | id), seen, varlist = k, vfixed = 0.6, solver = "fast"
+    )
     predicted <- predict(fit, family$d[1:3, ], se.fit = TRUE)
     expect_close(predicted$fit, new %*% c(dense$u, dense$beta), 1e-5)
     expect_close(predicted$se.fit, sqrt(diag(new %*% dense$inverse %*% t(new))), 1e-5)
@@ -55,7 +61,9 @@ test_that("expected events and survival equal those of coxph", {
   d <- awkward_data()
   fit <- coxme(Surv(start, time, status) ~ x + strata(s) + (1 | g), d, eps = 1e-11)
   d$b <- ranef(fit)$g[d$g]
-  plain <- coxph(Surv(start, time, status) ~ x + I(b) + strata(s), d, init = c(fixef(fit), 1), iter.max = 0)
+  plain <- coxph(
+    Surv(start, time, status) ~ x + I(b) + strata(s), d, init = c(fixef(fit), 1), iter.max = 0
+  )
   expect_close(predict(fit, type = "expected"), predict(plain, type = "expected"))
   new <- transform(d[1:20, ], time = time + 0.3, x = -x)
   expect_close(predict(fit, new, "expected"), predict(plain, new, "expected"))
@@ -66,9 +74,13 @@ test_that("the effects carry their standard errors and covariances", {
   d <- grouped_data(slope_sd = 0.5)
   dense <- dense_laplace(d, d$x, cbind(0.7 * z, 0.5 * z * d$x))
   for (solver in solvers) {
-    fit <- coxme(Surv(time, status) ~ x + (1 + x | g), d, vfixed = c(0.49, 0, 0.25), solver = solver)
+    fit <- coxme(
+      Surv(time, status) ~ x + (1 + x | g), d, vfixed = c(0.49, 0, 0.25), solver = solver
+    )
     effects <- ranef(fit, condVar = TRUE)$g
-    expect_close(attr(effects, "se"), rep(c(0.7, 0.5), each = 16) * sqrt(diag(dense$inverse)[1:32]), 1e-5)
+    expect_close(
+      attr(effects, "se"), rep(c(0.7, 0.5), each = 16) * sqrt(diag(dense$inverse)[1:32]), 1e-5
+    )
     expect_close(attr(effects, "postVar")[1, 2, ], 0.35 * dense$inverse[cbind(1:16, 17:32)], 1e-5)
     withr::local_pdf(NULL)
     drawn <- plot(fit)

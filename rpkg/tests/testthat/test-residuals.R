@@ -7,9 +7,13 @@ test_that("residuals equal those of coxph with the effects as an offset", {
       expect_close(residuals(fit, type), residuals(plain, type), 1e-5)
     }
     for (type in c("schoenfeld", "scaledsch")) {
-      expect_equal(residuals(fit, type), residuals(plain, type), tolerance = 1e-5, ignore_attr = TRUE)
+      expect_equal(
+        residuals(fit, type), residuals(plain, type), tolerance = 1e-5, ignore_attr = TRUE
+      )
     }
-    expect_close(residuals(fit, "score", collapse = d$g), residuals(plain, "score", collapse = d$g), 1e-5)
+    expect_close(
+      residuals(fit, "score", collapse = d$g), residuals(plain, "score", collapse = d$g), 1e-5
+    )
   }
 })
 

@@ -31,13 +31,17 @@ test_that("score and variance equal the dense ones, with several rows for each p
 test_that("z is within 0.05 of refits at the null variance, and refit is the full fit", {
   for (variant in 4:12) {
     d <- cbind(family$d, v = genotypes[as.character(family$d$id), variant])
-    held <- null_fit(Surv(time, status) ~ x + v + (1 | id), d, vfixed = VarCorr(fit)$id[[1]], solver = "fast")
+    held <- null_fit(
+      Surv(time, status) ~ x + v + (1 | id), d, vfixed = VarCorr(fit)$id[[1]], solver = "fast"
+    )
     expect_close(scanned$z[variant], fixef(held)[2] / sqrt(vcov(held)[2, 2]), 0.05)
   }
   full <- null_fit(Surv(time, status) ~ x + v + (1 | id), d, solver = "fast")
   for (source in list(genotypes, write_plink(genotypes))) {
     hits <- coxme_scan(fit, source, refit = scanned$p[12] * 1.001)
-    expect_close(unlist(hits[12, c("refit_beta", "refit_se")]), c(fixef(full)[2], sqrt(vcov(full)[2, 2])), 1e-3)
+    expect_close(
+      unlist(hits[12, c("refit_beta", "refit_se")]), c(fixef(full)[2], sqrt(vcov(full)[2, 2])), 1e-3
+    )
     expect_equal(which(!is.na(hits$refit_p)), which(scanned$p <= scanned$p[12]))
   }
 })
@@ -84,7 +88,9 @@ test_that("faulty genotypes are refused with the cause", {
 
 test_that("a scan resumes from its own chunks only", {
   output <- withr::local_tempdir()
-  go <- function(null = fit, source = genotypes) coxme_scan(null, source, chunk_size = 10, output = output)
+  go <- function(null = fit, source = genotypes) {
+    coxme_scan(null, source, chunk_size = 10, output = output)
+  }
   expect_equal(go(), scanned)
   chunks <- list.files(output, "^chunk", full.names = TRUE)
   marked <- readRDS(chunks[1])

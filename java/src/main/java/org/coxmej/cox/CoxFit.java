@@ -5,6 +5,7 @@ import org.coxmej.linalg.BdsFactor;
 import org.coxmej.linalg.BdsMatrix;
 import org.coxmej.linalg.SparseSymmetric;
 import org.la4j.Matrix;
+import org.la4j.matrix.DenseMatrix;
 
 /** A mixed Cox model at given variance parameters. Vectors hold b, then beta. */
 public abstract class CoxFit {
@@ -55,7 +56,7 @@ public abstract class CoxFit {
   /** The covariance of the estimates of beta. */
   public Matrix fixedCovariance() {
     int q = model.randomCount();
-    Matrix covariance = Matrix.zero(model.fixedCount(), model.fixedCount());
+    Matrix covariance = DenseMatrix.zero(model.fixedCount(), model.fixedCount());
     covariance.update((i, j, zero) -> variance().get(q + i, q + j));
     return covariance;
   }

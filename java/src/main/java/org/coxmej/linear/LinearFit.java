@@ -6,6 +6,7 @@ import org.coxmej.linalg.DenseLdl;
 import org.coxmej.linalg.Vectors;
 import org.coxmej.linalg.Workers;
 import org.la4j.Matrix;
+import org.la4j.matrix.DenseMatrix;
 
 /** A linear mixed model at given variance ratios. Beta covers the estimable columns only. */
 public final class LinearFit {
@@ -56,7 +57,7 @@ public final class LinearFit {
 
   /** The covariance of the estimates of beta. */
   public Matrix fixedCovariance() {
-    Matrix matrix = Matrix.zero(beta.length, beta.length);
+    Matrix matrix = DenseMatrix.zero(beta.length, beta.length);
     matrix.update((i, j, zero) -> covariance[Math.min(i, j)][Math.max(i, j)]);
     return matrix;
   }

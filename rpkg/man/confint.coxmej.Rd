@@ -1,0 +1,28 @@
+\name{confint.coxmej}
+\alias{confint.coxmej}
+\alias{profile.coxmej}
+\alias{plot.profile.coxmej}
+\title{Confidence Intervals and Likelihood Profiles}
+\description{Wald intervals for the fixed effects, and profile-likelihood intervals for each free
+standard deviation and correlation.}
+\usage{
+\method{confint}{coxmej}(object, parm, level = 0.95, effects = c("fixed", "random", "all"), ...)
+\method{profile}{coxmej}(fitted, parm = NULL, level = 0.99, ...)
+\method{plot}{profile.coxmej}(x, levels = c(0.5, 0.8, 0.95), ...)
+}
+\arguments{
+\item{object, fitted}{a fit of \code{\link{coxme}}.}
+\item{parm}{names or numbers of parameters. A grouping's name stands for all of its own.}
+\item{level}{the confidence level; a profile reaches at least that far.}
+\item{effects}{which kind of parameter.}
+\item{x}{a profile.}
+\item{levels}{the confidence levels to mark.}
+\item{\dots}{for \code{plot}, graphical parameters.}
+}
+\value{A matrix of limits. A profile is a data frame of \code{parameter}, \code{value}, \code{loglik}
+and \code{zeta}, the signed root of twice the drop in log-likelihood.}
+\examples{
+fit <- coxme(Surv(months, relapse) ~ arm + (1 | centre), multicentre)
+confint(fit, effects = "all")
+plot(profile(fit))
+}

@@ -1,0 +1,47 @@
+\name{coxme-methods}
+\alias{coxme-methods}
+\alias{print.coxmej}
+\alias{summary.coxmej}
+\alias{logLik.coxmej}
+\alias{ranef.coxmej}
+\alias{plot.coxmej}
+\alias{fixef}
+\alias{ranef}
+\alias{VarCorr}
+\alias{fixed.effects}
+\alias{random.effects}
+\title{Print, Extract and Plot a Fit}
+\description{
+\code{fixef}, \code{ranef} and \code{VarCorr}, the generics of \pkg{nlme}, give the fixed effects,
+the random effects and their variances. \code{vcov}, \code{formula}, \code{terms},
+\code{model.frame}, \code{model.matrix}, \code{AIC} and \code{BIC} work as for \code{coxph}, and
+\code{nobs} is the number of events. \code{plot} draws the sorted random effects with intervals.
+}
+\usage{
+\method{print}{coxmej}(x, rcoef = FALSE, digits = options()$digits, ...)
+\method{summary}{coxmej}(object, ...)
+\method{logLik}{coxmej}(object, type = c("penalized", "integrated"), ...)
+\method{ranef}{coxmej}(object, condVar = FALSE, ...)
+\method{plot}{coxmej}(x, which = NULL, level = 0.95, ...)
+}
+\arguments{
+\item{x, object}{a fit of \code{\link{coxme}}.}
+\item{rcoef}{whether to print the random effects too.}
+\item{digits}{significant digits.}
+\item{type}{the partial likelihood at the fitted effects with its effective degrees of freedom, or
+  the integrated one with its number of parameters.}
+\item{condVar}{whether each element gets the attributes \code{se}, in its own shape, and
+  \code{postVar}, as in \pkg{lme4}.}
+\item{which}{names or numbers of the elements of \code{ranef(x)} to draw; by default all.}
+\item{level}{the level of the intervals.}
+\item{\dots}{for \code{plot}, graphical parameters.}
+}
+\value{\code{ranef} gives a list with a vector or matrix for each grouping. \code{plot} invisibly
+returns the table that it draws.}
+\examples{
+fit <- coxme(Surv(months, relapse) ~ arm + (1 | centre), multicentre)
+fixef(fit)
+VarCorr(fit)
+head(attr(ranef(fit, condVar = TRUE)$centre, "se"))
+plot(fit)
+}

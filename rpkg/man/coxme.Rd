@@ -1,0 +1,77 @@
+\name{coxme}
+\alias{coxme}
+\alias{coxmej-package}
+\title{Fit a Mixed Effects Cox Model}
+\description{
+Fits the hazard \eqn{\lambda_0(t) \exp(X\beta + Zb)}{lambda0(t) exp(X beta + Z b)}, where the random
+effects \eqn{b} are normal with mean 0. Their variances maximise the Laplace approximation of the
+partial likelihood with \eqn{b} integrated out.
+}
+\usage{
+coxme(formula, data, weights, subset, na.action, init, control,
+      ties = c("efron", "breslow"), varlist, vfixed, vinit, x = FALSE, y = TRUE,
+      refine.n = 0, random, fixed, variance, ..., reml = FALSE)
+}
+\arguments{
+\item{formula}{a formula, or its text. The response is \code{Surv(time, status)} or
+  \code{Surv(start, stop, status)}. The right side has at least one random term, and may have
+  \code{strata()} and \code{offset()}.}
+\item{data, subset, na.action}{as for \code{\link[stats]{model.frame}}.}
+\item{weights}{case weights, above 0.}
+\item{init}{starting values of the fixed effects.}
+\item{control}{a list from \code{\link{coxme.control}}.}
+\item{ties}{the rule for tied event times.}
+\item{varlist}{the variance function of each random term: a matrix, \code{\link{coxmeFull}},
+  \code{\link{coxmeMlist}} or a \link{coxmevar} of your own. For several terms, a list in their
+  order or by their names.}
+\item{vfixed, vinit}{values at which to hold, or start, the variances and correlations. For several
+  terms, a list in their order or by their names. \code{NA} leaves a parameter alone, and a variance
+  fixed at 0 removes its term.}
+\item{x, y}{whether the fit keeps the fixed columns, and the response.}
+\item{refine.n}{the number of Monte Carlo draws with which to estimate the error of the Laplace
+  approximation.}
+\item{random, fixed, variance}{deprecated forms of the random terms, \code{formula} and
+  \code{vfixed}.}
+\item{\dots}{options of \code{\link{coxme.control}}, if \code{control} is absent.}
+\item{reml}{whether to integrate out the fixed effects too, which lessens the downward bias of the
+  variances when groups are few.}
+}
+\section{Random terms}{
+\tabular{ll}{
+\code{(1 | g)} \tab an intercept for each group \cr
+\code{(1 | a/b)} \tab intercepts for \code{a}, and for \code{b} within \code{a} \cr
+\code{(1 | a:b)} \tab an intercept for each combination \cr
+\code{(x | g)} \tab a slope and, unlike in \pkg{lme4}, \emph{no} intercept \cr
+\code{(1 + x + z | g)} \tab correlated intercepts and slopes \cr
+\code{(x + z | 1)} \tab ridge shrinkage of the coefficients of \code{x} and \code{z}
+}
+}
+\section{Java}{
+The first fit starts Java, with a heap of at most 60\% of the machine's memory. To choose the heap,
+set \code{options(java.parameters = "-Xmx8g")} before anything starts Java. Interactive fits show
+progress after two seconds; \code{options(coxmej.progress = )} turns that on or off. Errors have
+the class \code{coxmej_error}, and warnings \code{coxmej_warning}.
+}
+\value{
+An object of class \code{c("coxmej", "coxme")}: plain R data, which \code{saveRDS} keeps whole.
+\item{coefficients, frail, vcoef}{the fixed effects, random effects and variances. A matrix in
+  \code{vcoef} has correlations off its diagonal.}
+\item{loglik}{the null, integrated and penalised log-likelihoods.}
+\item{penalty}{half the squared length of \eqn{b} in its own covariance.}
+\item{df}{the number of parameters, and the effective degrees of freedom.}
+\item{u, hmat, variance}{the score, the factor of the information, and its inverse, with the random
+  effects first. The fast solver keeps the diagonal and the fixed effects' columns.}
+\item{linear.predictor}{uncentred, with any offset.}
+\item{n}{the numbers of events and rows.}
+\item{solver}{\code{"classic"} or \code{"fast"}.}
+\item{refine}{with \code{refine.n}, the correction to the log-likelihood and its standard error.}
+}
+\references{
+Ripatti S, Palmgren J (2000). Estimation of multivariate frailty models using penalized partial
+likelihood. \emph{Biometrics} 56, 1016--1022.
+}
+\seealso{\link{coxme-methods}, \code{\link{predict.coxmej}}, \code{\link{survfit.coxmej}},
+\code{\link{residuals.coxmej}}, \code{\link{confint.coxmej}}, \code{\link{anova.coxmej}}}
+\examples{
+coxme(Surv(months, relapse) ~ arm + age + stage + (1 | centre), multicentre)
+}

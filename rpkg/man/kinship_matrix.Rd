@@ -1,0 +1,18 @@
+\name{kinship_matrix}
+\alias{kinship_matrix}
+\title{Kinship from a Pedigree}
+\description{The chance that two alleles, one drawn from each person, are identical by descent.
+Twice this matrix is the usual \code{varlist} of a family study.}
+\usage{kinship_matrix(id, father, mother, family = NULL, twins = NULL)}
+\arguments{
+\item{id, father, mother}{one value for each person, in any order. An unknown parent is 0, \code{NA}
+  or \code{""}. A parent without a row is taken as a founder, with a warning.}
+\item{family}{each person's family. If ids repeat between families, the names become
+  \code{"family/id"}.}
+\item{twins}{identical twins: a label for each person, with \code{NA} or 0 for the others; or two
+  columns of ids. With a third column, as in \pkg{kinship2}, only the pairs with code 1 count.}
+}
+\value{A symmetric sparse matrix of class \code{dsCMatrix}, in the order of \code{id}.}
+\examples{
+kinship_matrix(id = 1:5, father = c(0, 0, 1, 1, 3), mother = c(0, 0, 2, 2, 4))
+}

@@ -1,0 +1,34 @@
+\name{lmekin}
+\alias{lmekin}
+\alias{print.lmekinj}
+\alias{summary.lmekinj}
+\alias{predict.lmekinj}
+\title{Fit a Linear Mixed Model}
+\description{Fits \eqn{y = X\beta + Zb + e}{y = X beta + Z b + e} with the random terms and
+relatedness matrices of \code{\link{coxme}}.}
+\usage{
+lmekin(formula, data, weights, subset, na.action, control, varlist, vfixed, vinit,
+       method = c("ML", "REML"), x = FALSE, y = FALSE, model = FALSE, random, fixed,
+       variance, ...)
+}
+\arguments{
+\item{formula, data, subset, na.action, varlist}{as for \code{\link{coxme}}, with a numeric response.}
+\item{weights}{the residual variance of a row is divided by its weight.}
+\item{control}{a list from \code{\link{lmekin.control}}.}
+\item{vfixed, vinit}{as for \code{\link{coxme}}, but variances are ratios to the residual variance.}
+\item{method}{maximum likelihood, or restricted maximum likelihood.}
+\item{x, y}{whether the fit keeps the fixed columns, and the response.}
+\item{model}{has no effect: the model frame is always kept.}
+\item{random, fixed, variance}{deprecated, as in \code{\link{coxme}}.}
+\item{\dots}{options of \code{\link{lmekin.control}}, if \code{control} is absent.}
+}
+\value{
+An object of class \code{c("lmekinj", "lmekin")}, with methods for \code{print}, \code{summary},
+\code{fixef}, \code{ranef}, \code{VarCorr}, \code{vcov}, \code{sigma}, \code{logLik}, \code{nobs},
+\code{formula}, \code{fitted}, \code{residuals}, \code{confint} (Wald), \code{anova} and
+\code{predict}, which takes \code{newdata} and \code{re.form} as \code{\link{predict.coxmej}} does.
+}
+\examples{
+fit <- lmekin(distance ~ age + Sex + (1 | Subject), nlme::Orthodont, method = "REML")
+summary(fit)
+}

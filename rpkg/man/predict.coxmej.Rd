@@ -1,0 +1,27 @@
+\name{predict.coxmej}
+\alias{predict.coxmej}
+\title{Predictions}
+\description{
+Known groups use their fitted effect, and new groups 0. A person who is in the relatedness matrix
+but not in the data gets the conditional mean given the relatives. Nothing is centred.
+}
+\usage{
+\method{predict}{coxmej}(object, newdata = NULL,
+        type = c("lp", "risk", "terms", "expected", "survival"),
+        se.fit = FALSE, re.form = NULL, ...)
+}
+\arguments{
+\item{object}{a fit of \code{\link{coxme}}.}
+\item{newdata}{the rows to predict; by default the fitted ones.}
+\item{type}{the linear predictor, its exponential, or its part from each term; or the expected number
+  of events over the row's follow-up, or the chance of none. Those two need the response and strata.}
+\item{se.fit}{whether to add standard errors. They cover the fixed and random effects, and for a new
+  group its prior variance.}
+\item{re.form}{the random terms to use: \code{NULL} for all, \code{NA} for none, or a formula.}
+\item{\dots}{not used.}
+}
+\value{A vector or matrix, or a list of \code{fit} and \code{se.fit}.}
+\examples{
+fit <- coxme(Surv(months, relapse) ~ arm + (1 | centre), multicentre)
+predict(fit, data.frame(arm = "treated", centre = c("C01", "new")), se.fit = TRUE)
+}

@@ -1,0 +1,26 @@
+\name{residuals.coxmej}
+\alias{residuals.coxmej}
+\alias{concordance.coxmej}
+\title{Residuals and Diagnostics}
+\description{The residuals of \code{coxph} with the fitted random effects as an offset.
+\code{\link[survival]{cox.zph}} and \code{\link[survival]{concordance}} treat a fit in the same way.}
+\usage{
+\method{residuals}{coxmej}(object,
+          type = c("martingale", "deviance", "score", "schoenfeld", "dfbeta",
+                   "dfbetas", "scaledsch", "partial"),
+          collapse = NULL, weighted = type \%in\% c("dfbeta", "dfbetas"), ...)
+\method{concordance}{coxmej}(object, ..., newdata = NULL)
+}
+\arguments{
+\item{object}{a fit of \code{\link{coxme}}.}
+\item{type, collapse, weighted}{as for \code{\link[survival]{residuals.coxph}}.}
+\item{newdata}{rows on which to measure the concordance; by default the fitted ones.}
+\item{\dots}{passed to \code{\link[survival]{concordancefit}}.}
+}
+\value{A vector or matrix of residuals, or a \code{concordance} object.}
+\examples{
+fit <- coxme(Surv(months, relapse) ~ arm + age + (1 | centre), multicentre)
+summary(residuals(fit, "deviance"))
+cox.zph(fit)
+concordance(fit)
+}
