@@ -23,7 +23,6 @@ public final class HazardVariance {
 
   private static final double STORAGE_BUDGET = 1e7;
 
-  private final Posterior posterior;
   private final int firstTime;
 
   /** Sums over the first 0, 1, 2, ... times of the stratum. */
@@ -52,7 +51,6 @@ public final class HazardVariance {
     Require.that(
         0 <= firstTime && firstTime < endTime && endTime <= allTimes,
         "a stratum lies outside the event times");
-    this.posterior = posterior;
     this.firstTime = firstTime;
     Baseline baseline = new Baseline(posterior.hessian.likelihood);
     int times = endTime - firstTime;

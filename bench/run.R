@@ -1,0 +1,17 @@
+# Runs the named benchmarks, or all. Start it from the top of the checkout, on an idle machine.
+suppressPackageStartupMessages(library(coxmej))
+for (helper in Sys.glob("bench/helper-*.R")) source(helper)
+
+benchmarks <- list(
+  speed = bench_speed, small = bench_small, scale = bench_scale, cholesky = bench_cholesky,
+  methods = bench_methods, scan = bench_scan
+)
+wanted <- commandArgs(trailingOnly = TRUE)
+if (length(wanted) == 0) wanted <- names(benchmarks)
+wanted <- match.arg(wanted, names(benchmarks), several.ok = TRUE)
+
+for (peer in c("coxme", "coxmeg", "kinship2")) {
+  found <- is_peer_installed(peer)
+  cat(peer, if (found) format(packageVersion(peer)) else "is not installed, and is left out", "\n")
+}
+for (name in wanted) benchmarks[[name]]()
