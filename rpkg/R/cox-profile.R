@@ -58,8 +58,9 @@ plot.profile.coxmej <- function(x, levels = c(0.5, 0.8, 0.95), ...) {
     ), ...)
     graphics::abline(h = drops, lty = 3, col = "grey50")
     graphics::axis(4, drops, paste0(100 * levels, "%"), tick = FALSE, line = -0.8, cex.axis = 0.8)
-    curve <- stats::spline(panel$value, panel$zeta, n = 200, method = "natural")
-    graphics::lines(curve$x, curve$y^2, lwd = 2, col = "steelblue")
+    zeta <- stats::splinefun(panel$value, panel$zeta, method = "monoH.FC")
+    values <- seq(min(panel$value), max(panel$value), length.out = 200)
+    graphics::lines(values, zeta(values)^2, lwd = 2, col = "steelblue")
   }, ...)
   invisible(x)
 }

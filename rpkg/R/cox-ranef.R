@@ -99,8 +99,9 @@ plot_effects <- function(panel, ...) {
   if (labelled) {
     margins <- graphics::par("mai")
     margins[2] <- max(margins[2], 0.3 + graphics::strwidth(labels, "inches", cex = size))
-    old <- graphics::par(mai = margins)
-    on.exit(graphics::par(old))
+    old <- graphics::par("mar")
+    graphics::par(mai = margins)
+    on.exit(graphics::par(mar = old))
   }
   open_plot(list(
     xlim = range(0, panel$estimate, panel$conf.low, panel$conf.high, na.rm = TRUE),

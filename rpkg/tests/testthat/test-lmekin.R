@@ -59,3 +59,9 @@ test_that("a relative outside the data gets the best linear prediction", {
   best <- fixed[1] + k[1, -1] %*% solve(k[-1, -1] + diag(sigma(fit)^2, 119), seen$y - fixed[-1])
   expect_close(predict(fit, family$d[1, ]), best)
 })
+
+test_that("forty fixed columns keep their covariance", {
+  d$m <- matrix(rnorm(40 * nrow(d)), ncol = 40)
+  other <- nlme::lme(y ~ m, d, ~ 1 | g, method = "REML")
+  expect_close(vcov(lmekin(y ~ m + (1 | g), d, method = "REML")), vcov(other), 1e-4)
+})
