@@ -119,6 +119,8 @@ bench_small <- function() {
 minnesota_model <- function() {
   if (!is_peer_installed("kinship2")) return(NULL)
   people <- get(data("minnbreast", package = "kinship2", envir = environment()))
+  # coxme needs each family stored together.
+  people <- people[order(people$famid), ]
   list(
     data = people[people$sex %in% "F" & people$proband == 0, ],
     formula = Surv(endage, cancer) ~ I(parity > 0) + (1 | id),

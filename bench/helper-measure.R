@@ -11,13 +11,13 @@ peak_megabytes <- function() {
 seconds_of <- function(code) system.time(code)[["elapsed"]]
 
 # `cold` is the first run. `warm` is the median of the later half of up to 20 more, within about
-# 15 s. A peer has nothing to warm up, so one that takes over 5 s runs once.
+# 10 s. A peer has nothing to warm up, so one that takes over 5 s runs once.
 time_task <- function(task, input, package) {
   suppressPackageStartupMessages(library(package, character.only = TRUE))
   cold <- seconds_of(value <- task(input))
   peak <- peak_megabytes()
   later <- numeric()
-  while (length(later) < 20 && sum(later) < 15 && (package == "coxmej" || cold < 5)) {
+  while (length(later) < 20 && sum(later) < 10 && (package == "coxmej" || cold < 5)) {
     later <- c(later, seconds_of(task(input)))
   }
   warm <- if (length(later) > 0) median(tail(later, ceiling(length(later) / 2))) else cold

@@ -27,7 +27,8 @@ large_family <- function() {
   couples <- c(1, seq(3, 25, by = 2))
   fathers <- c(0, 0, rbind(rep(couples[1:4], each = 3), 0), rep(couples[-(1:4)], each = 3))
   kinship <- coxmej::kinship_matrix(seq_along(fathers), fathers, fathers + (fathers > 0))
-  2 * unname(kinship)
+  dimnames(kinship) <- list(NULL, NULL)
+  2 * kinship
 }
 
 related_workload <- function(relatedness, effects) {
