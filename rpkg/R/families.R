@@ -15,7 +15,9 @@ arrange_families <- function(matrices) {
   contiguous <- list(order = order, blocks = rle(block[!is.na(block)])$lengths)
   entries <- sum(contiguous$blocks^2)
   # The families hold at least the matrices' own entries, which often settles it.
-  least <- max(count, vapply(matrices, function(stored) sum(diff(stored$start)[stored$chosen]), 0))
+  least <- max(
+    count, vapply(matrices, function(stored) sum(column_counts(stored, stored$chosen)), 0)
+  )
   if (anyNA(block) || entries <= most_block_waste * least) return(contiguous)
   connected <- connected_families(matrices, order)
   if (entries > most_block_waste * sum(connected$blocks^2)) connected else contiguous

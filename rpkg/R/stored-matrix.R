@@ -42,18 +42,28 @@ store_sparse <- function(value) {
       methods::as(methods::as(value, "dMatrix"), "generalMatrix"), "CsparseMatrix"
     )
   }
-  start <- value@p
-  own <- seq_len(nrow(value))
-  filled <- start[own + 1] > start[own]
-  first <- last <- own
-  first[filled] <- pmin.int(own[filled], value@i[start[own[filled]] + 1] + 1L)
-  last[filled] <- pmax.int(own[filled], value@i[start[own[filled] + 1]] + 1L)
-  # A block begins where no later column reaches above, and no earlier one reaches down to it.
-  begins <- rev(cummin(rev(first))) == own & c(0, cummax(last))[own] < own
   list(
-    size = nrow(value), values = value@x, start = start, rows = value@i,
-    stored = if (inherits(value, "dsCMatrix")) "triangle" else "both", block = cumsum(begins)
+    size = nrow(value), values = value@x, start = value@p, rows = value@i,
+    stored = if (inherits(value, "dsCMatrix")) "triangle" else "both",
+    block = contiguous_blocks(value)
   )
+}
+
+# A block begins where no later column reaches above, and no earlier one reaches down to it.
+contiguous_blocks <- function(value) {
+  own <- seq_len(nrow(value))
+  before <- value@p[own]
+  through <- value@p[own + 1L]
+  row_at <- function(places) value@i[replace(places, before == through, NA)] + 1L
+  triangle <- if (inherits(value, "dsCMatrix")) value@uplo else "both"
+  begins <- TRUE
+  if (triangle != "L") {
+    begins <- rev(cummin(rev(pmin.int(own, row_at(before + 1L), na.rm = TRUE)))) == own
+  }
+  if (triangle != "U") {
+    begins <- begins & c(0L, cummax(pmax.int(own, row_at(through), na.rm = TRUE)))[own] < own
+  }
+  cumsum(begins)
 }
 
 # The blocks by their lower triangles, then the border by its upper.
@@ -83,9 +93,11 @@ is_dense <- function(stored) is.null(stored$start)
 
 entry_columns <- function(stored) rep.int(seq_len(stored$size), diff(stored$start))
 
+column_counts <- function(stored, columns) stored$start[columns + 1L] - stored$start[columns]
+
 # The entries of some columns of a compressed matrix: their places, and which column has each.
 column_entries <- function(stored, columns) {
-  counts <- stored$start[columns + 1] - stored$start[columns]
+  counts <- column_counts(stored, columns)
   list(at = sequence(counts, stored$start[columns] + 1L), of = rep.int(seq_along(columns), counts))
 }
 

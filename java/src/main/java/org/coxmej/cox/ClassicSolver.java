@@ -1,7 +1,6 @@
 package org.coxmej.cox;
 
 import java.util.List;
-import java.util.function.Supplier;
 import org.coxmej.covariance.Covariance;
 import org.coxmej.covariance.Objective;
 import org.coxmej.linalg.BlockLayout;
@@ -26,7 +25,7 @@ public final class ClassicSolver {
   private final CoxModel model;
   private final NewtonControl control;
   private final Workers workers;
-  private final Supplier<ClassicNewton> newLoop;
+
   private final PerLane<ClassicNewton> loops;
 
   /** The corner of the layout may hold only intercepts from the first slot of Z. */
@@ -39,16 +38,17 @@ public final class ClassicSolver {
     Require.length(covariance.size(), model.randomCount(), "the covariance");
     Require.length(structure.layout.size(), model.coefficientCount(), "the block layout");
     checkCorner(model.z(), structure.layout.cornerSize());
-    // Each lane holds one H, and the starting point, final fit and its inverse one each.
+    // Each lane holds one H, and the two starting points and the inverse one each.
     int lanes = workers.threads();
     Memory.requireDoubles(
-        (lanes + 4) * structure.layout.storage()
+        (lanes + 3) * structure.layout.storage()
             + (lanes + 1.0) * (16.0 * model.rowCount() + covariance.pattern().entryCount()));
     this.model = model;
     this.control = control;
     this.workers = workers;
-    newLoop = () -> new ClassicNewton(model, covariance, structure, control, workers);
-    loops = new PerLane<>(workers, newLoop);
+    loops =
+        new PerLane<>(
+            workers, () -> new ClassicNewton(model, covariance, structure, control, workers));
   }
 
   private static void checkCorner(SlotMatrix z, int corner) {
@@ -80,9 +80,9 @@ public final class ClassicSolver {
     };
   }
 
-  /** Iterates to convergence from {@code b = 0} and beta. */
+  /** Iterates to convergence from {@code b = 0} and beta. Evaluate nothing while it is in use. */
   public ClassicFit fit(double[] parameters, double[] beta) {
-    ClassicNewton loop = newLoop.get();
+    ClassicNewton loop = loops.get(0);
     var start = new ClassicNewton.Start(model.atZeroRandomEffects(beta), loop.derivatives);
     double integrated = loop.run(parameters, start, 0, control.maxIterations());
     return new ClassicFit(model, loop, CoxFit.requireComputed(integrated, parameters), workers);
