@@ -165,9 +165,10 @@ public final class BdsFactor {
    */
   public void solve(double[] x) {
     int corner = layout.cornerSize();
-    for (int block = 0; block < layout.blockCount(); block++) {
-      DenseLdl.forward(storage.block(block), x, layout.blockStart(block));
-    }
+    layout.forEachBlock(
+        workers,
+        0,
+        (block, lane) -> DenseLdl.forward(storage.block(block), x, layout.blockStart(block)));
     double[][] border = storage.border();
     double[] update = new double[layout.borderSize()];
     Vectors.subtractRows(update, border, 0, corner, x, 0, 0, update.length);
@@ -187,12 +188,15 @@ public final class BdsFactor {
     DenseLdl.backward(storage.tail(), x, corner);
     double[] solved = Arrays.copyOfRange(x, corner, x.length);
     double[][] border = storage.border();
-    for (int i = 0; i < corner; i++) {
-      x[i] -= Vectors.dot(solved, border[i]);
-    }
-    for (int block = 0; block < layout.blockCount(); block++) {
-      DenseLdl.backward(storage.block(block), x, layout.blockStart(block));
-    }
+    layout.forEachBlock(
+        workers,
+        (double) corner * solved.length,
+        (block, lane) -> {
+          for (int i = layout.blockStart(block); i < layout.blockStart(block + 1); i++) {
+            x[i] -= Vectors.dot(solved, border[i]);
+          }
+          DenseLdl.backward(storage.block(block), x, layout.blockStart(block));
+        });
   }
 
   /** Replaces x by {@code L x}. */

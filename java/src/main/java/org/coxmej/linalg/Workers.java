@@ -148,7 +148,9 @@ public final class Workers implements AutoCloseable {
     private final int count;
     private final Task task;
     private final AtomicInteger lanes = new AtomicInteger();
-    private final AtomicInteger next = new AtomicInteger();
+    private final AtomicInteger claimed = new AtomicInteger();
+    private final AtomicInteger fromFront = new AtomicInteger();
+    private final AtomicInteger fromBack = new AtomicInteger();
     private final AtomicInteger finished = new AtomicInteger();
     private final AtomicReference<@Nullable Throwable> failure = new AtomicReference<>();
     private final Thread owner = Thread.currentThread();
@@ -158,8 +160,11 @@ public final class Workers implements AutoCloseable {
       this.task = task;
     }
 
+    /** From both ends, so that a core tends to meet the data that it cached in the last loop. */
     void drain(int lane) {
-      for (int index = next.getAndIncrement(); index < count; index = next.getAndIncrement()) {
+      while (claimed.getAndIncrement() < count) {
+        int index =
+            lane % 2 == 0 ? fromFront.getAndIncrement() : count - fromBack.incrementAndGet();
         try {
           if (failure.get() == null) {
             checkCancelled();
