@@ -121,3 +121,14 @@ test_that("expand.nested labels each depth by those above it", {
   expect_named(nested, c("a", "a/b"))
   expect_equal(as.character(nested$`a/b`), c("2/x", "1/x", "1/y"))
 })
+
+test_that("a sparse correlated term keeps its correlation beside another term", {
+  many <- grouped_data(60, 6, slope_sd = 0.5)
+  fit <- fit_of(
+    "x + (1 + x | g) + (1 | h)", many, vfixed = list(c(0.5, 0.6, 0.2), 0.09), eps = 1e-11
+  )
+  root <- effects_root(VarCorr(fit)$g, 60)
+  slopes <- cbind(indicators(many$g), many$x * indicators(many$g)) %*% root
+  dense <- dense_laplace(many, many$x, cbind(slopes, 0.3 * indicators(many$h)))
+  expect_close(c(ranef(fit)$g, fixef(fit)), c(root %*% dense$u[1:120], dense$beta), 1e-4)
+})

@@ -97,11 +97,9 @@ public final class BlockInformation {
       double[] row = out[i];
       double ownRisk = -risk[i];
       row[i] = 0;
-      // Positive doubles order as their bits do, and the minimum of integers takes no branch.
-      long ownReach = Double.doubleToRawLongBits(reach[i]);
+      double ownReach = reach[i];
       for (int j = i + 1; j < row.length; j++) {
-        long least = Math.min(ownReach, Double.doubleToRawLongBits(reach[j]));
-        row[j] = ownRisk * risk[j] * Double.longBitsToDouble(least);
+        row[j] = ownRisk * risk[j] * Math.min(ownReach, reach[j]);
       }
     }
     for (int at = first; at < end; at++) {
