@@ -1,8 +1,19 @@
 # Warns of variances that the data cannot separate, because their effects have the same covariance.
 
-warn_confounded <- function(design) {
+warn_confounded <- function(design, fixed, survival) {
   pieces <- do.call(c, lapply(design$active, free_pieces))
   for (k in seq_along(pieces)) {
+    rival <- if (survival) {
+      baseline_rival(pieces[[k]], fixed)
+    } else {
+      residual_rival(pieces[[k]], fixed)
+    }
+    if (!is.null(rival)) {
+      caution(
+        "confounded", "the effects of ", pieces[[k]]$name, " cannot be told apart from ", rival,
+        ", so their variance is arbitrary: drop the term"
+      )
+    }
     for (earlier in pieces[seq_len(k - 1)]) {
       if (same_piece(earlier, pieces[[k]])) {
         caution(
@@ -13,6 +24,23 @@ warn_confounded <- function(design) {
     }
   }
 }
+
+# The baseline hazard absorbs whatever is constant within each stratum.
+baseline_rival <- function(piece, fixed) {
+  if (!is.null(piece$matrix)) return(if (max(piece$matrix$values, 0) == 0) "0")
+  if (!is.null(piece$x)) return(NULL)
+  if (is.null(fixed$strata)) return(if (group_spread(piece) == 0) "the baseline hazard")
+  stratum <- as.integer(fixed$strata)
+  last_group <- replace(integer(nlevels(fixed$strata)), stratum, piece$group)
+  if (all(piece$group == last_group[stratum])) "the strata"
+}
+
+residual_rival <- function(piece, fixed) {
+  plain <- is.null(piece$x) && is.null(piece$matrix) && is.null(fixed$weights)
+  if (plain && group_spread(piece) == length(piece$group) - 1) "the residuals"
+}
+
+group_spread <- function(piece) diff(range(piece$group))
 
 # For each free variance of a grouped term: its name, each row's group, and any slope or matrix.
 free_pieces <- function(term) {
@@ -34,11 +62,9 @@ free_pieces <- function(term) {
 }
 
 same_piece <- function(left, right) {
-  spread <- function(piece) diff(range(piece$group))
   plain <- is.null(left$matrix) && is.null(right$matrix)
-  if ((plain && spread(left) != spread(right)) || !proportional(left$x %||% 1, right$x %||% 1)) {
-    return(FALSE)
-  }
+  if (plain && group_spread(left) != group_spread(right)) return(FALSE)
+  if (!proportional(left$x %||% 1, right$x %||% 1)) return(FALSE)
   # The two covariances, as they act on one irregular vector.
   probe <- sin(seq_along(left$group)^2 %% 1009)
   proportional(apply_piece(left, probe), apply_piece(right, probe))

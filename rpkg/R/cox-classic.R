@@ -13,8 +13,11 @@ solve_classic <- function(engine, model, ordinary, control) {
     search <- minimize_from(best_grid_point(losses, design$grid), losses, control$optpar)
   }
   solution <- final_fit(engine, design, search$par)
-  doubtful <- searches && control$iter.max > 1 &&
-    !isTRUE(abs(search$value - loss_of(solution$integrated)) + search$promise < 0.05)
+  # On a narrow ridge the derivatives along the axes promise nothing.
+  doubtful <- searches && control$iter.max > 1 && (
+    !isTRUE(abs(search$value - loss_of(solution$integrated)) + search$promise < 0.05) ||
+      length(design_origins(design)) > 0
+  )
   if (!doubtful || !warn_if_short(engine, model, ordinary, solution)) {
     warn_final_fit(solution, control)
   }
@@ -52,7 +55,10 @@ warn_if_short <- function(engine, model, ordinary, solution) {
 }
 
 inner_iterations <- function(control, ordinary) {
-  floor(check_inner_iter(eval(control$inner.iter, list(fit0 = ordinary), baseenv())))
+  passes <- with_input_errors(
+    "`inner.iter`", eval(control$inner.iter, list(fit0 = ordinary), baseenv())
+  )
+  floor(check_inner_iter(passes))
 }
 
 classic_blocks <- function(design) {

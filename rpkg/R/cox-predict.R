@@ -1,6 +1,6 @@
 predict.coxmej <- function(object, newdata = NULL,
                            type = c("lp", "risk", "terms", "expected", "survival"),
-                           se.fit = FALSE, re.form = NULL, ...) {
+                           se.fit = FALSE, re.form = NULL, collapse = NULL, ...) {
   type <- check_choice(type, c("lp", "risk", "terms", "expected", "survival"), "type")
   se.fit <- check_flag(se.fit, "se.fit")
   as_fitted <- is.null(newdata) && is.null(re.form)
@@ -19,6 +19,10 @@ predict.coxmej <- function(object, newdata = NULL,
     result$se.fit <- if (se.fit) result$se.fit * result$fit
   }
   result <- lapply(result, padded, fit = object, newdata = newdata)
+  if (!is.null(collapse)) {
+    result$fit <- collapsed(result$fit, collapse)
+    result$se.fit <- if (se.fit) sqrt(collapsed(result$se.fit^2, collapse))
+  }
   if (se.fit) result else result$fit
 }
 

@@ -22,12 +22,16 @@ residuals.coxmej <- function(object,
   status <- stats::naresid(object$na.action, status)
   if (type == "partial") return(values + fixed_term_columns(object))
   if (!is.null(collapse) && !isFALSE(collapse)) {
-    check_that(collapse, length(collapse) == NROW(values), "collapse", "a group for each row")
-    values <- drop(rowsum(values, collapse))
-    status <- drop(rowsum(status, collapse))
+    values <- collapsed(values, collapse)
+    status <- collapsed(status, collapse)
   }
   if (type != "deviance") return(values)
   sign(values) * sqrt(-2 * (values + ifelse(status == 0, 0, status * log(status - values))))
+}
+
+collapsed <- function(values, groups) {
+  check_that(groups, length(groups) == NROW(values), "collapse", "a group for each row")
+  drop(rowsum(values, groups))
 }
 
 fixed_term_columns <- function(fit) {

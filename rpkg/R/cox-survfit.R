@@ -6,7 +6,8 @@ survfit.coxmej <- function(formula, newdata = NULL, se.fit = TRUE, conf.int = 0.
   fit <- formula
   if (...length() > 0) fail("survfit() of a coxme fit does not take ", toString(names(list(...))))
   conf.type <- check_choice(conf.type, eval(formals()$conf.type), "conf.type")
-  check_level(conf.int, "conf.int")
+  if (isFALSE(conf.int)) conf.type <- "none" else check_level(conf.int, "conf.int")
+  if (is.numeric(newdata) && !is.null(names(newdata))) newdata <- as.list(newdata)
   check_that(start.time, is.null(start.time) || is_number(start.time), "start.time", "one time")
   rows <- curve_rows(fit, newdata, check_flag(marginal, "marginal"))
   layout <- curve_layout(fit, rows, check_flag(censor, "censor"), start.time)

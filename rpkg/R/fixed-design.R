@@ -39,7 +39,9 @@ fixed_matrix <- function(terms, frame, contrasts = NULL) {
   variables <- lapply(as.list(attr(terms, "variables"))[-1], function(v) frame[[deparse1(v)]])
   plain <- survival && length(dropped) == 0 && all(vapply(variables, is.numeric, NA))
   if (plain) attr(terms, "intercept") <- 0
-  x <- stats::model.matrix(terms, frame, contrasts.arg = contrasts)
+  x <- with_input_errors(
+    "the formula", stats::model.matrix(terms, frame, contrasts.arg = contrasts)
+  )
   if (plain || !survival) return(x)
   kept <- !attr(x, "assign") %in% c(0, dropped)
   structure(

@@ -34,6 +34,7 @@ predict.lmekinj <- function(object, newdata = NULL, re.form = NULL, ...) {
   padded(object, newdata, stats::setNames(rows$predictor, rows$names))
 }
 
-confint.lmekinj <- function(object, parm, level = 0.95, ...) {
+confint.lmekinj <- function(object, parm, level = 0.95, effects = "fixed", ...) {
+  check_choice(effects, "fixed", "effects")
   chosen_rows(wald_limits(object, check_level(level)), if (!missing(parm)) parm)
 }

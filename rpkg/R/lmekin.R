@@ -23,8 +23,10 @@ fit_linear <- function(model, recipe) {
   fixed <- model$fixed
   design <- model$random
   searches <- length(design$grid) > 0
+  y <- model$y - (fixed$offset %||% 0)
+  origin <- column_origins(y, fixed)
   request <- list(
-    y = as_doubles(model$y - (fixed$offset %||% 0)), x = as_doubles(fixed$x),
+    y = as_doubles(y - origin$y), x = as_doubles(fixed$x - rep(origin$x, each = length(y))),
     weights = as_doubles(fixed$weights), random = random_request(design, model$slots),
     method = recipe$method, searches = searches
   )
@@ -35,8 +37,23 @@ fit_linear <- function(model, recipe) {
     search <- if (searches) search_linear(engine, design, df, recipe$control)
     parameters <- as_doubles(engine_parameters(design, search$par))
     solution <- engine_call(engine, "fit", list(parameters = parameters))
-    linear_estimates(model, solution, search, estimable)
+    linear_estimates(model, restore_origins(solution, origin, estimable), search, estimable)
   })
+}
+
+# Beside an intercept the engine gets differences from the first row, so that a column far from 0
+# does not pass for a constant.
+column_origins <- function(y, fixed) {
+  if (attr(fixed$terms, "intercept") == 0) return(list(y = 0, x = numeric(ncol(fixed$x))))
+  list(y = y[[1]], x = c(0, unname(fixed$x[1, -1])))
+}
+
+restore_origins <- function(solution, origin, estimable) {
+  is_intercept <- estimable == 1
+  shift <- base::diag(length(estimable)) - is_intercept %o% origin$x[estimable]
+  solution$fixed <- as.vector(shift %*% solution$fixed) + is_intercept * origin$y
+  solution$covariance <- shift %*% matrix(solution$covariance, nrow(shift)) %*% t(shift)
+  solution
 }
 
 # optim's tolerance is relative, so the loss keeps the constants that coxme's has.

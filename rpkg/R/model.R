@@ -29,7 +29,7 @@ model_formula <- function(given, caller) {
 mixed_model <- function(parts, frame, recipe, survival) {
   fixed <- fixed_design(parts$fixed, frame, survival)
   random <- random_design(parts$random, frame, recipe, recipe$control)
-  warn_confounded(random)
+  warn_confounded(random, fixed, survival)
   list(parts = parts, frame = frame, fixed = fixed, random = random, slots = design_slots(random))
 }
 

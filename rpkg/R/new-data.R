@@ -10,6 +10,8 @@ prediction_rows <- function(fit, newdata, re.form = NULL, response = FALSE, opti
     x = fixed_matrix(fit$terms, frame, fitted_contrasts(fit)), offset = stats::model.offset(frame),
     names = rownames(frame), y = if (response) stats::model.response(frame)
   )
+  infinite <- colSums(is.infinite(rows$x)) > 0
+  if (any(infinite)) fail("`newdata` has infinite values in ", toString(colnames(rows$x)[infinite]))
   if (response || optional) rows$strata <- row_strata(fit, frame, newdata, optional)
   design <- random_design_of(fit)
   terms <- chosen_terms(design, re.form)

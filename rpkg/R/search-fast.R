@@ -61,13 +61,19 @@ middle_value <- function(values) sort(values)[length(values) %/% 2 + 1]
 # list(theta, value, evaluations, converged), for the objective that the engine was last given.
 maximize <- function(engine, design, theta = NULL) {
   space <- search_coordinates(design)
+  origins <- design_origins(design)
+  # The default starts suit the moved origins as they are.
+  has_vinit <- function(term) term$builtin && any(term$start$parms$table$started)
+  is_default <- is.null(theta) && !any(vapply(design$active, has_vinit, NA))
   theta <- theta %||% first_theta(engine, design, space$starts)
+  if (!is_default) theta <- move_origins(theta, origins, 1)
+  theta_of <- function(point) move_origins(theta_at(point, space), origins, -1)
   request <- list(
     start = as_doubles(coordinates_at(theta, space)),
     deviations = as_ints(which(space$kind == "variance") - 1)
   )
   found <- engine_call(engine, "search", request, function(point) {
-    engine_parameters(design, theta_at(point, space))
+    engine_parameters(design, theta_of(point))
   })
-  c(found, list(theta = theta_at(found$point, space)))
+  c(found, list(theta = theta_of(found$point)))
 }

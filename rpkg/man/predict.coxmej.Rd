@@ -8,7 +8,7 @@ but not in the data gets the conditional mean given the relatives. Nothing is ce
 \usage{
 \method{predict}{coxmej}(object, newdata = NULL,
         type = c("lp", "risk", "terms", "expected", "survival"),
-        se.fit = FALSE, re.form = NULL, ...)
+        se.fit = FALSE, re.form = NULL, collapse = NULL, ...)
 }
 \arguments{
 \item{object}{a fit of \code{\link{coxme}}.}
@@ -18,6 +18,8 @@ but not in the data gets the conditional mean given the relatives. Nothing is ce
 \item{se.fit}{whether to add standard errors. They cover the fixed and random effects, and for a new
   group its prior variance.}
 \item{re.form}{the random terms to use: \code{NULL} for all, \code{NA} for none, or a formula.}
+\item{collapse}{a group for each row, over which to sum. As for \code{coxph}, the standard errors
+  then treat the rows as independent.}
 \item{\dots}{not used.}
 }
 \value{A vector or matrix, or a list of \code{fit} and \code{se.fit}.}

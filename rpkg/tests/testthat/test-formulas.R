@@ -132,3 +132,18 @@ test_that("a sparse correlated term keeps its correlation beside another term", 
   dense <- dense_laplace(many, many$x, cbind(slopes, 0.3 * indicators(many$h)))
   expect_close(c(ranef(fit)$g, fixef(fit)), c(root %*% dense$u[1:120], dense$beta), 1e-4)
 })
+
+test_that("the fast solver's maximum does not depend on the origin of a slope", {
+  for (right in c("x + (1 + x | g)", "x + z + (1 + x + z | g)", "x + (1 + x | g / h)")) {
+    centred <- fit_of(right, solver = "fast")
+    for (shift in c(6, 50, -300)) {
+      shifted <- expect_silent(fit_of(right, transform(d, x = x + shift), solver = "fast"))
+      expect_close(c(fixef(shifted), shifted$loglik), c(fixef(centred), centred$loglik), 2e-3)
+    }
+  }
+})
+
+test_that("the classic search warns when a far origin stops it short", {
+  far <- transform(grouped_data(20, 24, slope_sd = 0.5), x = x + 50)
+  expect_warning(fit_of("x + (1 + x | g)", far), "short of its maximum")
+})

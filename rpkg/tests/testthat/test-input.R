@@ -118,3 +118,14 @@ test_that("decimal commas change nothing", {
   withr::defer(suppressWarnings(Sys.setlocale("LC_NUMERIC", previous)))
   expect_equal(estimates(simple_fit(d)), clean)
 })
+
+test_that("a variance that the data cannot show is not reported in silence", {
+  expect_warning(simple_fit(transform(d, g = 1)), "apart from the baseline hazard")
+  expect_warning(coxme(Surv(time, status) ~ x + strata(g) + (1 | g), d), "apart from the strata")
+  expect_warning(lmekin(y ~ x + (1 | time), d), "apart from the residuals")
+})
+
+test_that("lmekin takes variables far from 0", {
+  far <- expect_silent(lmekin(y ~ x + (1 | g), transform(d, x = x + 1e9, y = y + 1e9)))
+  expect_close(estimates(far)[-1], estimates(lmekin(y ~ x + (1 | g), d))[-1], 1e-4)
+})

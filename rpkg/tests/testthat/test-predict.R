@@ -12,7 +12,9 @@ test_that("known groups use their effect, and new ones 0", {
   expect_equal(
     is.na(predict(fit, data.frame(x = c(1, NA, 1), z = 0, g = c(1, 1, NA)))), c(FALSE, TRUE, TRUE)
   )
+  expect_close(predict(fit, collapse = d$h), tapply(predict(fit), d$h, sum))
   expect_refused(predict(fit, d["x"]), "`newdata`")
+  expect_refused(predict(fit, transform(d, x = Inf)), "infinite values in x")
 })
 
 test_that("levels, contrasts, spline bases and slopes are those of the fit", {
