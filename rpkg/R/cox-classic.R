@@ -13,11 +13,8 @@ solve_classic <- function(engine, model, ordinary, control) {
     search <- minimize_from(best_grid_point(losses, design$grid), losses, control$optpar)
   }
   solution <- final_fit(engine, design, search$par)
-  # On a narrow ridge the derivatives along the axes promise nothing.
-  doubtful <- searches && control$iter.max > 1 && (
-    !isTRUE(abs(search$value - loss_of(solution$integrated)) + search$promise < 0.05) ||
-      length(design_origins(design)) > 0
-  )
+  doubtful <- searches && control$iter.max > 1 && (may_have_ridges(design) ||
+    !isTRUE(abs(search$value - loss_of(solution$integrated)) + search$promise < 0.05))
   if (!doubtful || !warn_if_short(engine, model, ordinary, solution)) {
     warn_final_fit(solution, control)
   }
@@ -35,6 +32,12 @@ use_classic <- function(engine, model, beta, least = 0, most = 200) {
     blocks = as_ints(classic_blocks(design)), factors = intercept_factors(design, model$fixed$x),
     beta = as_doubles(beta), least = as.integer(least), most = as.integer(most)
   ))
+}
+
+# On a narrow ridge, the derivatives along the axes do not show what is left to gain.
+may_have_ridges <- function(design) {
+  sizes <- vapply(free_covariances(design), function(part) length(part$means), 0)
+  any(sizes > 2) || length(far_origins(design)) > 0
 }
 
 # Searches on with a converged inner loop. Returns whether it warned.

@@ -5,11 +5,24 @@ use_fast <- function(engine, control) {
   engine_call(engine, "fast", list(bins = as.integer(bins)))
 }
 
+# As maximize(), and once more if the effects that it found need finer bins.
+search_fast <- function(engine, design, theta = NULL) {
+  searches <- length(design$grid) > 0
+  first <- list(theta = numeric(), evaluations = 0, converged = TRUE)
+  if (searches) first <- maximize(engine, design, theta)
+  parameters <- as_doubles(engine_parameters(design, first$theta))
+  if (!engine_call(engine, "bins", list(parameters = parameters))$changed || !searches) {
+    return(first)
+  }
+  second <- maximize(engine, design, first$theta)
+  second$evaluations <- second$evaluations + first$evaluations
+  second
+}
+
 solve_fast <- function(engine, model, control) {
   design <- model$random
   use_fast(engine, control)
-  search <- list(theta = numeric(), evaluations = 0, converged = TRUE)
-  if (length(design$grid) > 0) search <- maximize(engine, design)
+  search <- search_fast(engine, design)
   solution <- final_fit(engine, design, search$theta)
   if (!search$converged) {
     caution("convergence", "the search over the variances did not converge: simplify the model")

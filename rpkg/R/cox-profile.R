@@ -74,12 +74,9 @@ with_profiles <- function(fit, parm, use) {
   request <- cox_request(model, fit$recipe)
   with_engine(default_threads(), function(engine) {
     ordinary <- engine_call(engine, "cox", request)
-    if (fit$solver == "fast") {
-      use_fast(engine, fit$control)
-    } else {
-      use_classic(engine, model, ordinary$coefficients)
-    }
-    best <- maximize(engine, design, saved_state(fit)$theta)
+    fast <- fit$solver == "fast"
+    if (fast) use_fast(engine, fit$control) else use_classic(engine, model, ordinary$coefficients)
+    best <- (if (fast) search_fast else maximize)(engine, design, saved_state(fit)$theta)
     lapply(parameters, function(parameter) use(one_profile(engine, design, parameter, best)))
   })
 }

@@ -118,7 +118,7 @@ refit_variant <- function(job, model, dosages) {
       return(NA_real_)
     }
     use_fast(engine, control)
-    best <- maximize(engine, model$random, saved_state(fit)$theta)
+    best <- search_fast(engine, model$random, saved_state(fit)$theta)
     solution <- final_fit(engine, model$random, best$theta)
     beta <- solution$coefficients[last]
     se <- sqrt(solution$variance_border[length(solution$variance_border)])

@@ -58,10 +58,24 @@ first_theta <- function(engine, design, starts) {
 
 middle_value <- function(values) sort(values)[length(values) %/% 2 + 1]
 
+most_escapes <- 4
+
 # list(theta, value, evaluations, converged), for the objective that the engine was last given.
 maximize <- function(engine, design, theta = NULL) {
+  best <- climb(engine, design, theta)
+  for (escape in seq_len(most_escapes)) {
+    theta <- escape_boundary(engine, design, best)
+    if (is.null(theta)) break
+    evaluations <- best$evaluations
+    best <- climb(engine, design, theta)
+    best$evaluations <- best$evaluations + evaluations
+  }
+  best
+}
+
+climb <- function(engine, design, theta) {
   space <- search_coordinates(design)
-  origins <- design_origins(design)
+  origins <- far_origins(design)
   # The default starts suit the moved origins as they are.
   has_vinit <- function(term) term$builtin && any(term$start$parms$table$started)
   is_default <- is.null(theta) && !any(vapply(design$active, has_vinit, NA))

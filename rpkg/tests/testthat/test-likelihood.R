@@ -120,3 +120,22 @@ test_that("both refinements recover the integral that quadrature gives", {
     expect_close(fit$refine.detail$loglik[1], dense_likelihood(d, first)$loglik)
   }
 })
+
+test_that("automatic bins follow effects that spread widely", {
+  d <- grouped_data(300, 10, sd = 3)
+  for (options in list(list(), list(vfixed = 9))) {
+    go <- function(...) do.call(simple_fit, c(list(d, solver = "fast", ...), options))$loglik[[2]]
+    expect_close(go(), go(bins = Inf), 0.05)
+  }
+})
+
+test_that("the fast solver does not stop at variances of 0 with the wrong correlation", {
+  d <- grouped_data(5, 25, 0.3, 0.3, seed = 15)
+  z <- indicators(d$g)
+  rank_one <- function(v) dense_laplace(d, d$x, z * (v[1] + v[2] * d$x))$integrated
+  best <- optim(c(0.2, -0.2), rank_one, control = list(fnscale = -1))$value
+  for (start in c(-0.9, 0, 0.9)) {
+    fit <- coxme(Surv(time, status) ~ x + (1 + x | g), d, solver = "fast", corinit = start)
+    expect_gt(fit$loglik[[2]], best - 1e-4)
+  }
+})

@@ -88,6 +88,12 @@ final class CoxJob implements ModelJob {
     objective = solver;
   }
 
+  void refineBins(Request request, Reply reply) {
+    FastSolver solver =
+        Session.earlier(objective instanceof FastSolver fast ? fast : null, "the fast solver");
+    reply.json.put("changed", solver.refineBins(request.doubles("parameters")));
+  }
+
   @Override
   public Objective objective() {
     return Session.earlier(objective, "a solver");

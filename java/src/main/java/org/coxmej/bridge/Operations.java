@@ -37,6 +37,7 @@ final class Operations {
       case "cox" -> job = new CoxJob(request, reply, workers);
       case "classic" -> cox().useClassic(request);
       case "fast" -> cox().useFast(request);
+      case "bins" -> cox().refineBins(request, reply);
       case "refinement" -> cox().startRefinement(request, reply);
       case "draws" -> cox().evaluateDraws(request, reply);
       case "linear" -> job = new LinearJob(request, reply, workers);

@@ -101,6 +101,14 @@ public final class CoxModel {
     return sets.totalEventWeight() * Vectors.dot(x[index], x[index]) / rowCount();
   }
 
+  /** The variance of {@code Z b} over the rows. */
+  double randomSpread(double[] coefficients) {
+    double[] effects = new double[rowCount()];
+    z.addProduct(coefficients, effects, 0, effects.length);
+    sets.center(effects);
+    return Vectors.dot(effects, effects) / effects.length;
+  }
+
   /** The coefficient vector with {@code b = 0}. */
   double[] atZeroRandomEffects(double[] beta) {
     Require.finite(beta, fixedCount(), "the starting fixed effects");

@@ -103,11 +103,6 @@ public final class FastFit extends CoxFit {
     return newton.converged;
   }
 
-  /** Whether each event time had its own bin. */
-  public boolean hasExactDeterminant() {
-    return hessian.plan.exact;
-  }
-
   @Override
   Sampler posterior() {
     return sampler(

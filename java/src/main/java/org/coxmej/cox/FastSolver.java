@@ -34,18 +34,45 @@ public final class FastSolver implements Objective {
 
   private static final double SEARCH_BORDER_CHANGE = 1e-6;
 
-  private final FastNewton newton;
-  private final boolean restricted;
+  private final Covariance covariance;
+  private final Options options;
+  private final double[] beta;
   private final Workers workers;
+  private FastNewton newton;
   private int totalIterations;
+  private boolean evaluated;
 
   /** Starts from {@code b = 0} and beta. */
   public FastSolver(
       CoxModel model, Covariance covariance, double[] beta, Options options, Workers workers) {
-    Hessian hessian = new Hessian(model, covariance, options.binsPerStratum, workers);
-    newton = new FastNewton(hessian, covariance, beta, options.control);
-    restricted = options.restricted;
+    this.covariance = covariance;
+    this.options = options;
+    this.beta = beta.clone();
     this.workers = workers;
+    newton = newLoop(model, model.atZeroRandomEffects(beta));
+  }
+
+  private FastNewton newLoop(CoxModel model, double[] coefficients) {
+    Hessian hessian = new Hessian(model, covariance, options.binsPerStratum, coefficients, workers);
+    return new FastNewton(hessian, covariance, beta, options.control);
+  }
+
+  /**
+   * Plans automatic bins anew if the effects near {@code parameters}, where a search has ended,
+   * spread too widely for them. Returns whether it did, which changes the objective a little.
+   */
+  public boolean refineBins(double[] parameters) {
+    if (options.binsPerStratum != Options.AUTOMATIC || newton.hessian.plan.exact) {
+      return false;
+    }
+    if (!evaluated) {
+      integratedLogLikelihood(parameters);
+    }
+    boolean needed = BinChoice.needsFinerBins(newton.hessian.model, newton.coefficients);
+    if (needed) {
+      newton = newLoop(newton.hessian.model, newton.coefficients);
+    }
+    return needed;
   }
 
   @Override
@@ -54,12 +81,13 @@ public final class FastSolver implements Objective {
   }
 
   private double integratedLogLikelihood(double[] parameters) {
+    evaluated = true;
     if (!newton.run(parameters)) {
       return Double.NaN;
     }
     totalIterations += newton.iterations;
     double logDeterminant = newton.logDetCovariance + newton.logDetRandom;
-    if (restricted) {
+    if (options.restricted) {
       newton.updateBorder(SEARCH_BORDER_CHANGE);
       logDeterminant += DenseLdl.logDeterminant(newton.hessian.schur);
     }

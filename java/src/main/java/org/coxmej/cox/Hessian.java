@@ -45,8 +45,16 @@ final class Hessian {
   private final double[][] corrections;
   private final PerLane<Lane> lanes;
 
-  /** Allocates for the given bins. {@link #factor} and {@link #updateBorder} must come first. */
-  Hessian(CoxModel model, Covariance covariance, int binsPerStratum, Workers workers) {
+  /**
+   * Plans its bins as {@link BinChoice} does. {@link #factor} and {@link #updateBorder} must come
+   * first.
+   */
+  Hessian(
+      CoxModel model,
+      Covariance covariance,
+      int binsPerStratum,
+      double[] coefficients,
+      Workers workers) {
     this.model = model;
     this.workers = workers;
     q = model.randomCount();
@@ -57,10 +65,8 @@ final class Hessian {
             + (5.0 * p + 12) * q
             + 8.0 * covariance.pattern().entryCount());
     likelihood = new PartialLikelihood(model.sets(), workers);
-    double[] eta = new double[model.rowCount()];
-    model.linearPredictor(new double[q + p], eta, workers);
-    likelihood.update(eta);
-    plan = new BinChoice(model, covariance, likelihood, workers).choose(binsPerStratum);
+    plan =
+        new BinChoice(model, covariance, coefficients, likelihood, workers).choose(binsPerStratum);
     random = new AugmentedInformation(plan, workers);
     precision = new SparseSymmetric(covariance.pattern());
     border = new double[p][q];

@@ -48,7 +48,7 @@ public final class Posterior {
       Workers workers) {
     Require.finite(coefficients, model.coefficientCount(), "the coefficients");
     this.workers = workers;
-    hessian = new Hessian(model, covariance, FastSolver.Options.AUTOMATIC, workers);
+    hessian = new Hessian(model, covariance, FastSolver.Options.AUTOMATIC, coefficients, workers);
     double[] eta = new double[model.rowCount()];
     model.linearPredictor(coefficients, eta, workers);
     double logLikelihood = hessian.likelihood.update(eta);

@@ -48,7 +48,7 @@ class SessionTest {
               FIT,
               "refinement {\"method\": \"direct\", \"detail\": true}",
               "draws {\"normals\": \"normals\", \"scales\": \"variance\", \"detail\": true}"),
-          List.of(COX, "fast {\"bins\": 2}", FIT),
+          List.of(COX, "fast {\"bins\": 2}", FIT.replace("fit", "bins"), FIT),
           List.of(
               "linear {\"y\": \"stop\", \"method\": \"ML\", \"searches\": true," + MODEL + "}",
               FIT),
