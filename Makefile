@@ -19,7 +19,7 @@ test: setup-test local dist
 
 lint: setup-test local
 	$(MAVEN) spotless:check
-	$(MAVEN) -Plint compile
+	$(filter-out -q,$(MAVEN)) -ntp -Plint compile
 	$(WITH_LIBRARY) Rscript tools/lint.R
 
 check: setup-check dist

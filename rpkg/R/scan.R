@@ -89,10 +89,6 @@ match_people <- function(ids, source) {
 scan_chunks <- function(source, size) {
   total <- nrow(source$variants)
   firsts <- seq(1, total, by = size)
-  Map(
-    function(number, first) list(
-      number = number, first = first, count = min(size, total - first + 1)
-    ),
-    seq_along(firsts), firsts
-  )
+  counts <- pmin(size, total - firsts + 1)
+  Map(list, number = seq_along(firsts), first = firsts, count = counts)
 }

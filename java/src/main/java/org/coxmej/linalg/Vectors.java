@@ -6,6 +6,7 @@ import java.util.Arrays;
  * Vector kernels. They use one index for all their arrays and keep their bodies small: the JIT of
  * Java 17 vectorises no other loop.
  */
+@SuppressWarnings("DuplicateBranches") // See LONG.
 public final class Vectors {
   /**
    * The JIT unrolls a loop for the lengths it has seen. So the busiest loops stand twice, for short
