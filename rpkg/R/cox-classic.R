@@ -9,7 +9,7 @@ solve_classic <- function(engine, model, ordinary, control) {
   loss_of <- function(loglik) -(1 + loglik - ordinary$loglik[2])
   if (searches) {
     losses <- engine_losses(engine, design, loss_of)
-    if (length(design$grid) == 1) losses <- with_interpolation(losses)
+    if (length(design$grid) == 1) losses <- with_interpolation(losses, control$optpar$method)
     search <- minimize_from(best_grid_point(losses, design$grid), losses, control$optpar)
   }
   solution <- final_fit(engine, design, search$par)
