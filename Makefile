@@ -36,7 +36,9 @@ dist: setup-test $(JAR)
 	cp NOTICE build/coxmej/inst
 	cd build && R CMD build coxmej
 
+# R passes over a library that does not exist.
 install: setup-run $(JAR)
+	if [ -n "$$R_LIBS" ]; then mkdir -p "$${R_LIBS%%:*}"; fi
 	R CMD INSTALL rpkg
 
 install-alias: install
