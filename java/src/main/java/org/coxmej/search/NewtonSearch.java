@@ -55,7 +55,8 @@ final class NewtonSearch {
           return true;
         }
         radius = 2 * LARGEST_DIFFERENCE;
-        differentiate(fresh = true);
+        fresh = true;
+        differentiate(true);
         continue;
       }
       double length = Math.sqrt(Vectors.dot(step, step));
@@ -69,7 +70,8 @@ final class NewtonSearch {
         fresh = Math.abs(ratio - 1) > 0.25 || length > 0.25;
         differentiate(fresh);
       } else if (!fresh) {
-        differentiate(fresh = true);
+        fresh = true;
+        differentiate(true);
       }
     }
     return false;
