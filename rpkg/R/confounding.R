@@ -27,7 +27,8 @@ warn_confounded <- function(design, fixed, survival) {
 
 # The baseline hazard absorbs whatever is constant within each stratum.
 baseline_rival <- function(piece, fixed) {
-  if (!is.null(piece$matrix)) return(if (max(piece$matrix$values, 0) == 0) "0")
+  values <- piece$matrix$values
+  if (!is.null(values)) return(if (isTRUE(min(values, 0) == max(values, 0))) "0")
   if (!is.null(piece$x)) return(NULL)
   if (is.null(fixed$strata)) return(if (group_spread(piece) == 0) "the baseline hazard")
   stratum <- as.integer(fixed$strata)
