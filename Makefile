@@ -1,7 +1,7 @@
 # The targets that README.md and docs/start.md describe. Paths are relative, so the checkout may
 # lie anywhere.
 
-MAVEN ?= mvn -B -q
+MAVEN ?= mvn -B -ntp
 LIBRARY := build/library
 JAR := rpkg/inst/java/coxmej.jar
 TARBALL := build/coxmej_$(shell sed -n 's/^Version: //p' rpkg/DESCRIPTION).tar.gz
@@ -18,8 +18,8 @@ test: setup-test local dist
 	$(WITH_LIBRARY) Rscript tests/run.R
 
 lint: setup-test local
-	$(MAVEN) spotless:check
-	$(filter-out -q,$(MAVEN)) -ntp -Plint compile
+	$(MAVEN) -q spotless:check
+	$(MAVEN) -Plint compile
 	$(WITH_LIBRARY) Rscript tools/lint.R
 
 check: setup-check dist
@@ -62,7 +62,7 @@ setup-%:
 	@sh tools/debian-setup.sh $*
 
 $(JAR): pom.xml $(shell find java/src/main -type f)
-	$(MAVEN) package -Dmaven.test.skip
+	$(MAVEN) -q package -Dmaven.test.skip
 	mkdir -p $(@D)
 	cp target/coxmej.jar $@
 

@@ -1,3 +1,7 @@
+test_that("the reference has a result for each of its 30 calls", {
+  expect_length(readRDS(in_reference("reference", "original.rds")), 30)
+})
+
 reference <- new.env()
 source(in_reference("reference", "cases.R"), local = reference)
 original <- readRDS(in_reference("reference", "original.rds"))

@@ -129,7 +129,7 @@ test_that("a scan on two workers survives the death of one", {
   output <- withr::local_tempdir()
   victim <- future::value(future::future(Sys.getpid()))
   rscript(wait = FALSE, bquote({
-    file.create(file.path(.(output), "watching"))
+    writeLines("", file.path(.(output), "watching"))
     for (k in 1:6000) if (!file.exists(file.path(.(output), "chunk-000005.rds"))) Sys.sleep(0.01)
     tools::pskill(.(victim), tools::SIGKILL)
   }))
