@@ -10,8 +10,7 @@ prediction_rows <- function(fit, newdata, re.form = NULL, response = FALSE, opti
     x = fixed_matrix(fit$terms, frame, fitted_contrasts(fit)), offset = stats::model.offset(frame),
     names = rownames(frame), y = if (response) stats::model.response(frame)
   )
-  infinite <- colSums(is.infinite(rows$x)) > 0
-  if (any(infinite)) fail("`newdata` has infinite values in ", toString(colnames(rows$x)[infinite]))
+  if (!is.null(newdata)) check_new_columns(rows$x)
   if (response || optional) rows$strata <- row_strata(fit, frame, newdata, optional)
   design <- random_design_of(fit)
   terms <- chosen_terms(design, re.form)
@@ -20,6 +19,12 @@ prediction_rows <- function(fit, newdata, re.form = NULL, response = FALSE, opti
   rows$design <- design
   effects <- Reduce(`+`, lapply(rows$terms, `[[`, "effect"), 0)
   c(rows, list(predictor = fixed_predictor(rows$x, fixef(fit), rows$offset) + effects))
+}
+
+# A missing value gives a missing prediction, but an infinite one has no meaning.
+check_new_columns <- function(x) {
+  infinite <- colSums(is.infinite(x)) > 0
+  if (any(infinite)) fail("`newdata` has infinite values in ", toString(colnames(x)[infinite]))
 }
 
 random_design_of <- function(fit) {

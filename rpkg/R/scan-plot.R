@@ -46,9 +46,8 @@ plot_quantiles <- function(height, ...) {
   height <- sort(height, decreasing = TRUE)
   count <- length(height)
   expected <- -log10(seq_len(count) / (count + 1))
-  inflation <- stats::qchisq(
-    10^-stats::median(height), 1, lower.tail = FALSE
-  ) / stats::qchisq(0.5, 1)
+  median_p <- 10^-stats::median(height)
+  inflation <- stats::qchisq(median_p, 1, lower.tail = FALSE) / stats::qchisq(0.5, 1)
   ranks <- unique(round(count^seq(0, 1, length.out = 200)))
   band <- function(tail) -log10(stats::qbeta(tail, ranks, count + 1 - ranks))
   open_plot(list(
