@@ -24,9 +24,13 @@ public final class Cohort {
 
   /** Each of ties, strata, weights and delayed entry is present half of the time. */
   public Cohort(int size, Random random) {
+    this(size, random, true);
+  }
+
+  public Cohort(int size, Random random, boolean mayDelay) {
     this.size = size;
     ties = Ties.values()[random.nextInt(2)];
-    delayed = random.nextBoolean();
+    delayed = random.nextBoolean() && mayDelay;
     stop = random.ints(size, 1, random.nextBoolean() ? 8 : 100_000).asDoubleStream().toArray();
     start = new double[size];
     status = new int[size];

@@ -58,8 +58,11 @@ final class CoxJob implements ModelJob {
     reply.json.put("iter", ordinary.iterations()).put("converged", ordinary.converged());
   }
 
-  /** Sets up the classic solver, and its objective if the request has a starting point. */
-  void useClassic(Request request) {
+  /**
+   * Sets up the classic solver, and its objective if the request has a starting point. Replies with
+   * a ceiling on the objective at each of the points {@code bounded}.
+   */
+  void useClassic(Request request, Reply reply) {
     List<Recentering.Factor> factors = new ArrayList<>();
     for (Request factor : request.objects("factors")) {
       factors.add(
@@ -75,6 +78,13 @@ final class CoxJob implements ModelJob {
       objective =
           solver.objective(
               request.doubles("beta"), request.integer("least"), request.integer("most"));
+    }
+    if (request.has("bounded")) {
+      double[][] points =
+          request.objects("bounded").stream()
+              .map(at -> at.doubles("point"))
+              .toArray(double[][]::new);
+      reply.put("ceilings", solver.ceiling(ordinaryBeta).at(points));
     }
   }
 

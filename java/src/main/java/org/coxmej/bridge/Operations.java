@@ -35,7 +35,7 @@ final class Operations {
       case "kinship" -> kinship(request, reply);
       case "dosages" -> dosages(request, reply);
       case "cox" -> job = new CoxJob(request, reply, workers);
-      case "classic" -> cox().useClassic(request);
+      case "classic" -> cox().useClassic(request, reply);
       case "fast" -> cox().useFast(request);
       case "bins" -> cox().refineBins(request, reply);
       case "refinement" -> cox().startRefinement(request, reply);

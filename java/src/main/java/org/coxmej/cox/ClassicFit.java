@@ -17,20 +17,20 @@ public final class ClassicFit extends CoxFit {
   ClassicFit(CoxModel model, ClassicNewton loop, double integrated, Workers workers) {
     super(
         model,
-        loop.precision,
+        loop.system.precision,
         loop.logDetCovariance,
-        loop.factor.logDeterminant(model.randomCount()),
+        loop.system.factor.logDeterminant(model.randomCount()),
         loop.coefficients,
         loop.penalized,
         integrated);
     this.loop = loop;
     this.workers = workers;
-    variance = loop.factor.inverse();
+    variance = loop.system.factor.inverse();
   }
 
   @Override
   public double[] score() {
-    return loop.derivatives.score.clone();
+    return loop.system.derivatives.score.clone();
   }
 
   @Override
@@ -56,7 +56,7 @@ public final class ClassicFit extends CoxFit {
 
   @Override
   public BdsFactor informationFactor() {
-    return loop.factor;
+    return loop.system.factor;
   }
 
   /** The factor of Sigma, with the blocks of H. */
@@ -80,9 +80,9 @@ public final class ClassicFit extends CoxFit {
       void transform(double[] normals, double[] out) {
         Arrays.fill(out, 0);
         for (int j = 0; j < normals.length; j++) {
-          out[j] = normals[j] / Math.sqrt(loop.factor.pivot(j));
+          out[j] = normals[j] / Math.sqrt(loop.system.factor.pivot(j));
         }
-        loop.factor.solveTransposed(out);
+        loop.system.factor.solveTransposed(out);
       }
     };
   }

@@ -2,44 +2,18 @@ package org.coxmej.cox;
 
 import java.util.Arrays;
 import org.coxmej.covariance.Covariance;
-import org.coxmej.linalg.BdsFactor;
-import org.coxmej.linalg.BdsMatrix;
 import org.coxmej.linalg.SparseSymmetric;
 import org.coxmej.linalg.Vectors;
 import org.coxmej.linalg.Workers;
+import org.jspecify.annotations.Nullable;
 
-/**
- * The classic inner loop: Newton's method on the penalised likelihood, with the kept entries of H.
- */
+/** The classic inner loop: Newton's method with halving and recentring, on a {@link KeptSystem}. */
 final class ClassicNewton {
-  /** A first point and its derivatives, which do not depend on the variance parameters. */
-  static final class Start {
-    final double[] coefficients;
-    final double logLikelihood;
-    final double[] score;
-    final BdsMatrix information;
-
-    Start(double[] coefficients, Derivatives derivatives) {
-      this.coefficients = coefficients;
-      logLikelihood = derivatives.moveTo(coefficients);
-      derivatives.fillScoreAndBorder();
-      for (int block = 0; block < derivatives.information.layout().blockCount(); block++) {
-        derivatives.fillBlock(block, 0);
-      }
-      score = derivatives.score.clone();
-      information = new BdsMatrix(derivatives.information.layout());
-      information.copyFrom(derivatives.information);
-    }
-  }
-
   private static final double NEGLIGIBLE_DECREMENT = 1e-22;
 
-  final Derivatives derivatives;
-  final BdsFactor factor;
-  final SparseSymmetric precision;
+  final KeptSystem system;
   final double[] coefficients;
   double logDetCovariance;
-  double penalty;
   double penalized;
   int passes;
   boolean converged;
@@ -49,9 +23,7 @@ final class ClassicNewton {
   private final Workers workers;
   private final Recentering recentering;
   private final double[] accepted;
-  private final double[] pull;
   private final double[] step;
-  private final int rowCount;
 
   /** The leading coefficients that the Laplace approximation integrates out. */
   private final int integratedCount;
@@ -60,44 +32,68 @@ final class ClassicNewton {
       CoxModel model,
       Covariance covariance,
       ClassicSolver.Structure structure,
+      SparseStep.@Nullable Plan plan,
       NewtonControl control,
       Workers workers) {
     this.covariance = covariance;
     this.control = control;
     this.workers = workers;
-    rowCount = model.rowCount();
     integratedCount = structure.restricted() ? model.coefficientCount() : model.randomCount();
-    derivatives = new Derivatives(model, structure.layout(), workers);
-    factor = new BdsFactor(derivatives.information, workers);
-    precision = new SparseSymmetric(covariance.pattern());
+    var precision = new SparseSymmetric(covariance.pattern());
+    system =
+        new KeptSystem(model, structure.layout(), precision, plan, control.singularity(), workers);
     recentering = new Recentering(structure.factors(), model.randomCount());
     coefficients = new double[model.coefficientCount()];
     accepted = new double[coefficients.length];
     step = new double[coefficients.length];
-    pull = new double[model.randomCount()];
   }
 
   /**
-   * Runs passes 0 to {@code most}, and may stop from pass {@code least} on. Returns the integrated
-   * log-likelihood of the last point, or NaN if there is none.
+   * Runs passes 0 to {@code most} from {@code first}, and may stop from pass {@code least} on.
+   * Returns the integrated log-likelihood of the last point, or NaN if there is none.
    */
-  double run(double[] parameters, Start start, int least, int most) {
-    logDetCovariance = covariance.precision(parameters, precision.values(), workers);
-    if (!Double.isFinite(logDetCovariance)) {
-      return Double.NaN;
-    }
-    recentering.setPrecision(precision);
-    System.arraycopy(start.coefficients, 0, coefficients, 0, coefficients.length);
+  double evaluate(
+      double[] parameters, double[] first, KeptSystem.@Nullable Start start, int least, int most) {
+    return setParameters(parameters)
+        ? run(first, start, least, most, () -> system.factorLeading(integratedCount))
+        : Double.NaN;
+  }
+
+  /** The same until it converges, which leaves the score and the whole factor of the last point. */
+  double fit(double[] parameters, double[] first) {
+    return setParameters(parameters)
+        ? run(first, null, 0, control.maxIterations(), system::factorWhole)
+        : Double.NaN;
+  }
+
+  /** {@code u' Sigma u}, or NaN if the parameters give no covariance. */
+  double varianceOf(double[] u, double[] parameters) {
+    return setParameters(parameters) ? system.varianceOf(u) : Double.NaN;
+  }
+
+  private boolean setParameters(double[] parameters) {
+    logDetCovariance = covariance.precision(parameters, system.precision.values(), workers);
+    return Double.isFinite(logDetCovariance);
+  }
+
+  private double run(
+      double[] first,
+      KeptSystem.@Nullable Start start,
+      int least,
+      int most,
+      Runnable factorLastPoint) {
+    recentering.setPrecision(system.precision);
+    System.arraycopy(first, 0, coefficients, 0, coefficients.length);
+    boolean sparse = true;
     double best = Double.NaN;
     for (passes = 0; passes <= most; passes++) {
       workers.checkCancelled();
-      penalize(passes == 0 ? start.logLikelihood : derivatives.moveTo(coefficients));
+      penalized = system.moveTo(coefficients, passes == 0 ? start : null);
       boolean settled = Math.abs(1 - best / penalized) <= control.tolerance();
-      boolean fell = passes > 0 && !settled && !(penalized >= best);
-      if (!fell || passes == most) {
-        factorInformation(start);
+      if (passes == most || (settled && passes >= least)) {
+        factorLastPoint.run();
       }
-      if (fell) {
+      if (passes > 0 && !settled && !(penalized >= best)) {
         Arrays.setAll(coefficients, j -> (coefficients[j] + accepted[j]) / 2);
         continue;
       }
@@ -105,56 +101,30 @@ final class ClassicNewton {
         break;
       }
       best = penalized;
-      if (passes < most && !takeStep(least > 0)) {
-        break;
+      if (passes < most) {
+        sparse = sparse && system.findSparseStep(most - 1 - passes, step);
+        if (!sparse) {
+          system.findStep(step);
+        }
+        // No later pass could change a digit.
+        if (least > 0 && Vectors.dot(step, system.derivatives.score) < NEGLIGIBLE_DECREMENT) {
+          if (sparse) {
+            factorLastPoint.run();
+          }
+          break;
+        }
+        takeStep();
       }
     }
     converged = passes <= most;
-    double integrated = penalized - (logDetCovariance + factor.logDeterminant(integratedCount)) / 2;
+    double logDetInformation = system.factor.logDeterminant(integratedCount);
+    double integrated = penalized - (logDetCovariance + logDetInformation) / 2;
     return Double.isFinite(integrated) ? integrated : Double.NaN;
   }
 
-  private void penalize(double logLikelihood) {
-    Arrays.fill(pull, 0);
-    precision.addProduct(coefficients, pull);
-    penalty = Vectors.dot(pull, coefficients) / 2;
-    penalized = logLikelihood - penalty;
-  }
-
-  private void factorInformation(Start start) {
-    BdsMatrix information = derivatives.information;
-    boolean atStart = passes == 0;
-    if (atStart) {
-      System.arraycopy(start.score, 0, derivatives.score, 0, start.score.length);
-      information.copyBorderFrom(start.information);
-    } else {
-      derivatives.fillScoreAndBorder();
-    }
-    Vectors.addScaled(derivatives.score, -1, pull, 0, pull.length);
-    information.addToTail(precision);
-    factor.factor(
-        control.singularity(),
-        atStart ? 0 : 4.0 * rowCount,
-        (block, lane) -> {
-          if (atStart) {
-            information.copyBlockFrom(start.information, block);
-          } else {
-            derivatives.fillBlock(block, lane);
-          }
-          information.addToBlock(precision, block);
-        });
-  }
-
-  /** Returns false, and stays, if it may stop and no later pass could change a digit. */
-  private boolean takeStep(boolean mayStop) {
+  private void takeStep() {
     System.arraycopy(coefficients, 0, accepted, 0, accepted.length);
-    System.arraycopy(derivatives.score, 0, step, 0, step.length);
-    factor.solve(step);
-    if (mayStop && Vectors.dot(step, derivatives.score) < NEGLIGIBLE_DECREMENT) {
-      return false;
-    }
     Vectors.addScaled(coefficients, 1, step);
     recentering.apply(coefficients);
-    return true;
   }
 }

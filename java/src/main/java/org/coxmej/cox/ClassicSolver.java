@@ -1,6 +1,7 @@
 package org.coxmej.cox;
 
 import java.util.List;
+import java.util.function.ToDoubleBiFunction;
 import org.coxmej.covariance.Covariance;
 import org.coxmej.covariance.Objective;
 import org.coxmej.linalg.BlockLayout;
@@ -23,7 +24,8 @@ public final class ClassicSolver {
       BlockLayout layout, List<Recentering.Factor> factors, boolean restricted) {}
 
   private final CoxModel model;
-  private final NewtonControl control;
+  private final boolean restricted;
+  private final boolean stepsSparsely;
   private final Workers workers;
 
   private final PerLane<ClassicNewton> loops;
@@ -38,17 +40,19 @@ public final class ClassicSolver {
     Require.length(covariance.size(), model.randomCount(), "the covariance");
     Require.length(structure.layout.size(), model.coefficientCount(), "the block layout");
     checkCorner(model.z(), structure.layout.cornerSize());
-    // Each lane holds one H, and the two starting points and the inverse one each.
+    // Each lane holds one H, and the inverse and either the start or the sparse plan one each.
     int lanes = workers.threads();
     Memory.requireDoubles(
-        (lanes + 3) * structure.layout.storage()
+        (lanes + 2) * structure.layout.storage()
             + (lanes + 1.0) * (16.0 * model.rowCount() + covariance.pattern().entryCount()));
     this.model = model;
-    this.control = control;
+    restricted = structure.restricted;
     this.workers = workers;
+    var plan = SparseStep.Plan.of(model, structure.layout, covariance.pattern(), workers);
+    stepsSparsely = plan != null;
     loops =
         new PerLane<>(
-            workers, () -> new ClassicNewton(model, covariance, structure, control, workers));
+            workers, () -> new ClassicNewton(model, covariance, structure, plan, control, workers));
   }
 
   private static void checkCorner(SlotMatrix z, int corner) {
@@ -69,13 +73,34 @@ public final class ClassicSolver {
    */
   public Objective objective(double[] beta, int least, int most) {
     Require.that(most >= 1, "the number of inner iterations must be at least 1");
-    var start = new ClassicNewton.Start(model.atZeroRandomEffects(beta), loops.get(0).derivatives);
+    double[] first = model.atZeroRandomEffects(beta);
+    var start = stepsSparsely ? null : new KeptSystem.Start(first, loops.get(0).system.derivatives);
+    return sideBySide((loop, point) -> loop.evaluate(point, first, start, least, most));
+  }
+
+  /**
+   * A ceiling on the integrated log-likelihood, at the cost of one factorisation. {@code beta} must
+   * maximise the likelihood at {@code b = 0}. That likelihood is concave, so with its value l and
+   * score u there, no penalised value exceeds {@code l + u' Sigma u / 2}; and the determinants only
+   * subtract. NaN where no ceiling is known.
+   */
+  public Objective ceiling(double[] beta) {
+    Derivatives derivatives = loops.get(0).system.derivatives;
+    double logLikelihood = derivatives.moveTo(model.atZeroRandomEffects(beta));
+    derivatives.fillScore();
+    double[] score = derivatives.score.clone();
+    return sideBySide(
+        (loop, point) ->
+            restricted ? Double.NaN : logLikelihood + loop.varianceOf(score, point) / 2);
+  }
+
+  private Objective sideBySide(ToDoubleBiFunction<ClassicNewton, double[]> value) {
     return points -> {
       double[] values = new double[points.length];
       workers.forEach(
           points.length,
           Double.POSITIVE_INFINITY,
-          (k, lane) -> values[k] = loops.get(lane).run(points[k], start, least, most));
+          (k, lane) -> values[k] = value.applyAsDouble(loops.get(lane), points[k]));
       return values;
     };
   }
@@ -83,8 +108,7 @@ public final class ClassicSolver {
   /** Iterates to convergence from {@code b = 0} and beta. Evaluate nothing while it is in use. */
   public ClassicFit fit(double[] parameters, double[] beta) {
     ClassicNewton loop = loops.get(0);
-    var start = new ClassicNewton.Start(model.atZeroRandomEffects(beta), loop.derivatives);
-    double integrated = loop.run(parameters, start, 0, control.maxIterations());
+    double integrated = loop.fit(parameters, model.atZeroRandomEffects(beta));
     return new ClassicFit(model, loop, CoxFit.requireComputed(integrated, parameters), workers);
   }
 }

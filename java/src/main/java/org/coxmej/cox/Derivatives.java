@@ -3,6 +3,7 @@ package org.coxmej.cox;
 import org.coxmej.linalg.BdsMatrix;
 import org.coxmej.linalg.BlockLayout;
 import org.coxmej.linalg.Workers;
+import org.coxmej.survival.PairTerms;
 import org.coxmej.survival.PartialLikelihood;
 
 /** The log partial likelihood, its score and its kept information, in the coefficients. */
@@ -32,11 +33,26 @@ final class Derivatives {
     return likelihood.update(byRow);
   }
 
-  /** Fills the score and the border of the information, at the current point. */
-  void fillScoreAndBorder() {
+  /** Fills the score, at the current point. */
+  void fillScore() {
     likelihood.score(byRow);
     model.transposeProduct(byRow, score, model.fixedCount(), workers);
+  }
+
+  /** Fills the score and the border of the information, and prepares the blocks. */
+  void fillScoreAndBorder() {
+    fillScore();
     kept.fillBorder(information);
+  }
+
+  /** The terms of the prepared blocks. */
+  PairTerms pairTerms() {
+    return kept.terms;
+  }
+
+  /** Prepares the blocks alone. */
+  void prepareBlocks() {
+    kept.prepareBlocks(information);
   }
 
   /** Then fills one block. Blocks may be filled side by side, each on its lane. */

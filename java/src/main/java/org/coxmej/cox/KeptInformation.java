@@ -14,15 +14,18 @@ import org.jspecify.annotations.Nullable;
 
 /** The entries of {@code [Z X]'W[Z X]} that lie in a block layout. Each is exact. */
 final class KeptInformation {
+  final PairTerms terms;
+
   private final CoxModel model;
   private final BlockLayout layout;
   private final Workers workers;
-  private final PairTerms terms;
   private final BlockInformation blocks;
   private final @Nullable BorderSweep sweep;
 
   /** The columns that come from a product {@code W v} each. */
-  private final int[] productColumns;
+  private final int[] cornerProducts;
+
+  private final int[] borderProducts;
 
   private final PerLane<ColumnWork> columnWork;
   private final PerLane<double[][]> blockWork;
@@ -50,38 +53,48 @@ final class KeptInformation {
         new BlockInformation(model.sets(), layout, corner > 0 ? model.z().columns(0) : new int[0]);
     boolean sweeps = !model.sets().hasDelayedEntry() && model.randomCount() > corner;
     sweep = sweeps ? new BorderSweep(terms, model.z(), corner) : null;
-    productColumns =
-        IntStream.range(0, layout.size())
-            .filter(
-                j ->
-                    j < corner
-                        ? blocks.prefersProducts(layout.blockOf(j))
-                        : !sweeps || j >= model.randomCount())
+    cornerProducts =
+        IntStream.range(0, layout.blockCount())
+            .filter(blocks::prefersProducts)
+            .flatMap(
+                block -> IntStream.range(layout.blockStart(block), layout.blockStart(block + 1)))
             .toArray();
+    borderProducts =
+        IntStream.range(sweeps ? model.randomCount() : corner, layout.size()).toArray();
     columnWork = new PerLane<>(workers, () -> new ColumnWork(likelihood));
     blockWork = new PerLane<>(workers, () -> new double[2][layout.largestBlock()]);
   }
 
-  /** Overwrites the border of {@code out}, at the likelihood's current point. */
-  void fillBorder(BdsMatrix out) {
+  /** Catches up with the likelihood, and overwrites the blocks that come from products. */
+  void prepareBlocks(BdsMatrix out) {
     if (layout.blockCount() > 0 || sweep != null) {
       terms.update();
     }
+    fillColumns(cornerProducts, out);
+  }
+
+  /** The same, and overwrites the border. */
+  void fillBorder(BdsMatrix out) {
+    prepareBlocks(out);
     if (sweep != null) {
       sweep.fill(out, workers);
     }
-    workers.forEach(
-        productColumns.length,
-        8.0 * productColumns.length * model.rowCount(),
-        (index, lane) -> fillColumn(productColumns[index], columnWork.get(lane), out));
+    fillColumns(borderProducts, out);
   }
 
-  /** Overwrites one block, after {@link #fillBorder}. */
+  /** Overwrites one block, after {@link #prepareBlocks}. */
   void fillBlock(BdsMatrix out, int block, int lane) {
     if (!blocks.prefersProducts(block)) {
       double[][] work = blockWork.get(lane);
       blocks.fill(terms, block, out.block(block), work[0], work[1]);
     }
+  }
+
+  private void fillColumns(int[] columns, BdsMatrix out) {
+    workers.forEach(
+        columns.length,
+        8.0 * columns.length * model.rowCount(),
+        (index, lane) -> fillColumn(columns[index], columnWork.get(lane), out));
   }
 
   private void fillColumn(int j, ColumnWork work, BdsMatrix out) {

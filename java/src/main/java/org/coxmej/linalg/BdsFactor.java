@@ -51,13 +51,7 @@ public final class BdsFactor {
     for (int i = 0; i < tail.length; i++) {
       floor[corner + i] = tolerance * Math.abs(tail[i][i]);
     }
-    layout.forEachBlock(
-        workers,
-        work,
-        (block, lane) -> {
-          fillBlock.run(block, lane);
-          factorBlock(block, tolerance, scratch.get(lane));
-        });
+    factorCorner(tolerance, work, fillBlock, true);
     subtractCornerFromTail();
     DenseLdl.factor(tail, floor, corner, workers);
     for (int i = 0; i < tail.length; i++) {
@@ -65,7 +59,26 @@ public final class BdsFactor {
     }
   }
 
-  private void factorBlock(int block, double tolerance, double[] work) {
+  /** Factors the blocks alone, which is enough for their pivots and their determinant. */
+  public void factorBlocks(double tolerance, double work, Workers.Task fillBlock) {
+    factorCorner(tolerance, work, fillBlock, false);
+  }
+
+  private void factorCorner(
+      double tolerance, double work, Workers.Task fillBlock, boolean withBorder) {
+    layout.forEachBlock(
+        workers,
+        work,
+        (block, lane) -> {
+          fillBlock.run(block, lane);
+          factorBlock(block, tolerance);
+          if (withBorder) {
+            solveBorder(block, scratch.get(lane));
+          }
+        });
+  }
+
+  private void factorBlock(int block, double tolerance) {
     double[][] rows = storage.block(block);
     int start = layout.blockStart(block);
     for (int i = 0; i < rows.length; i++) {
@@ -75,6 +88,12 @@ public final class BdsFactor {
     for (int i = 0; i < rows.length; i++) {
       pivots[start + i] = rows[i][i];
     }
+  }
+
+  /** Replaces the block's border B by {@code D^-1 L^-1 B}. */
+  private void solveBorder(int block, double[] work) {
+    double[][] rows = storage.block(block);
+    int start = layout.blockStart(block);
     if (rows.length > 1 && layout.borderSize() < NARROW_BORDER) {
       solveBorderByColumns(rows, start, work);
     } else {
@@ -82,7 +101,6 @@ public final class BdsFactor {
     }
   }
 
-  /** Replaces the block's border B by {@code D^-1 L^-1 B}. */
   private void solveBorderByColumns(double[][] rows, int start, double[] column) {
     double[][] border = storage.border();
     for (int j = 0; j < layout.borderSize(); j++) {

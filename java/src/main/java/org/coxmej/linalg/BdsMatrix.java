@@ -55,6 +55,20 @@ public final class BdsMatrix {
     return row < start ? 0 : blocks[block][row - start][column - start];
   }
 
+  /** Sets every entry to 0. */
+  public void clear() {
+    for (double[][] block : blocks) {
+      clearRows(block);
+    }
+    clearRows(border);
+  }
+
+  private static void clearRows(double[][] rows) {
+    for (double[] row : rows) {
+      Arrays.fill(row, 0);
+    }
+  }
+
   /** Takes the entries of a matrix with the same layout. */
   public void copyFrom(BdsMatrix other) {
     for (int block = 0; block < blocks.length; block++) {
@@ -71,6 +85,13 @@ public final class BdsMatrix {
   /** Takes the border of a matrix with the same layout. */
   public void copyBorderFrom(BdsMatrix other) {
     copyRows(other.border, border);
+  }
+
+  /** Writes the leading rows of one border column to {@code out}. */
+  public void copyBorderColumn(int column, double[] out) {
+    for (int i = 0; i < out.length; i++) {
+      out[i] = border[i][column];
+    }
   }
 
   private static void copyRows(double[][] from, double[][] to) {

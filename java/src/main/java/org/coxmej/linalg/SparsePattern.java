@@ -100,6 +100,17 @@ public final class SparsePattern {
     return columns;
   }
 
+  /** The first rows and columns, or null if an entry joins them to the others. */
+  public @Nullable SparsePattern leadingBlock(int count) {
+    if (count == size()) {
+      return this;
+    }
+    int[] leading = Arrays.copyOf(rows, columnStart[count]);
+    return Arrays.stream(leading).anyMatch(row -> row >= count)
+        ? null
+        : new SparsePattern(Arrays.copyOf(columnStart, count + 1), leading);
+  }
+
   /** The connected components, numbered in order of their first column. */
   public Buckets components() {
     int[] root = new int[size()];
