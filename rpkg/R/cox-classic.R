@@ -1,20 +1,20 @@
 # The classic solver, from R's side. docs/solvers.md describes it.
 
+# A difference in log-likelihood that no one would mind.
+small_gap <- 0.05
+
 solve_classic <- function(engine, model, ordinary, control) {
   design <- model$random
-  searches <- length(design$grid) > 0
   passes <- inner_iterations(control, ordinary)
-  use_classic(engine, model, if (searches) 0.7 * ordinary$coefficients, passes, passes)
-  search <- list(par = numeric(), counts = 0)
-  loss_of <- function(loglik) -(1 + loglik - ordinary$loglik[2])
-  if (searches) {
-    losses <- engine_losses(engine, design, loss_of)
-    if (length(design$grid) == 1) losses <- with_interpolation(losses, control$optpar$method)
-    search <- minimize_from(best_grid_point(losses, design$grid), losses, control$optpar)
+  if (length(design$grid) > 0) {
+    search <- search_classic(engine, model, ordinary, passes, control$optpar)
+  } else {
+    use_classic(engine, model)
+    search <- list(counts = 0, solution = final_fit(engine, design, numeric()))
   }
-  solution <- final_fit(engine, design, search$par)
-  doubtful <- searches && control$iter.max > 1 && (may_have_ridges(design) ||
-    !isTRUE(abs(search$value - loss_of(solution$integrated)) + search$promise < 0.05))
+  solution <- search$solution
+  doubtful <- length(design$grid) > 0 && control$iter.max > 1 &&
+    (may_have_ridges(design) || !isTRUE(search$gap + search$promise < small_gap))
   if (!doubtful || !warn_if_short(engine, model, ordinary, solution)) {
     warn_final_fit(solution, control)
   }
@@ -25,12 +25,43 @@ solve_classic <- function(engine, model, ordinary, control) {
   ))
 }
 
-# With `beta`, the objective takes from `least` to `most` passes from there.
-use_classic <- function(engine, model, beta, least = 0, most = 200) {
+# optim's result, with the final fit as `solution`, and the `gap` between their log-likelihoods.
+search_classic <- function(engine, model, ordinary, passes, optpar) {
   design <- model$random
+  low <- if (ordinary$converged) low_starts(design$grid)
+  beta <- 0.7 * ordinary$coefficients
+  ceilings <- use_classic(engine, model, beta, passes, passes, unlist(design$grid)[low])$ceilings
+  loss_of <- function(loglik) -(1 + loglik - ordinary$loglik[2])
+  losses <- engine_losses(engine, design, loss_of)
+  search_by <- function(losses, trial = NULL) {
+    start <- best_grid_point(losses, design$grid, low, loss_of(ceilings))
+    search <- minimize_from(start, losses, optpar, trial = trial)
+    solution <- final_fit(engine, design, search$par)
+    c(search, list(solution = solution, gap = abs(search$value - loss_of(solution$integrated))))
+  }
+  if (length(design$grid) > 1) return(warn_search(search_by(losses)))
+  remembered <- remembered_losses(losses)
+  search <- search_by(remembered$smooth, remembered$trial)
+  # An inner loop that is far from converged makes the loss jump, and then no guess is safe.
+  warn_search(if (isTRUE(search$gap < small_gap)) search else search_by(remembered$exact))
+}
+
+# The lower half of a grid over one parameter, which a ceiling on the likelihood often rules out.
+low_starts <- function(grid) {
+  if (length(grid) == 1) which(grid[[1]] < stats::median(grid[[1]]))
+}
+
+# With `beta`, the objective takes from `least` to `most` passes from there. The reply has its
+# `ceilings` at the points `bounded`.
+use_classic <- function(engine, model, beta = NULL, least = 0, most = 200, bounded = NULL) {
+  design <- model$random
+  points <- lapply(unname(bounded), function(theta) {
+    list(point = as_doubles(engine_parameters(design, theta)))
+  })
   engine_call(engine, "classic", list(
     blocks = as_ints(classic_blocks(design)), factors = intercept_factors(design, model$fixed$x),
-    beta = as_doubles(beta), least = as.integer(least), most = as.integer(most)
+    beta = as_doubles(beta), least = as.integer(least), most = as.integer(most),
+    bounded = if (length(points) > 0) points
   ))
 }
 

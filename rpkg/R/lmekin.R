@@ -62,7 +62,7 @@ search_linear <- function(engine, design, df, control) {
   losses <- engine_losses(engine, design, function(loglik) -(loglik + constant + 1))
   start <- best_grid_point(losses, design$grid)
   optpar <- utils::modifyList(control$optpar, list(hessian = TRUE))
-  minimize_from(start, losses, optpar, shift = start$loss)
+  warn_search(minimize_from(start, losses, optpar, shift = start$loss))
 }
 
 linear_estimates <- function(model, solution, search, estimable) {

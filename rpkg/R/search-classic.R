@@ -10,11 +10,19 @@ engine_losses <- function(engine, design, loss_of) {
   }
 }
 
-best_grid_point <- function(losses, grid) {
+# The points numbered `bounded` have losses above `floors`, and are evaluated only if they can win.
+best_grid_point <- function(losses, grid, bounded = NULL, floors = NULL) {
   points <- as.matrix(expand.grid(grid, KEEP.OUT.ATTRS = FALSE))
   points <- lapply(seq_len(nrow(points)), function(k) unname(points[k, ]))
   # In batches, because a user-written variance function sends a whole matrix for each point.
-  values <- unlist(lapply(split(points, (seq_along(points) - 1) %/% 64), losses), use.names = FALSE)
+  losses_of <- function(chosen) {
+    unlist(lapply(split(points[chosen], (seq_along(chosen) - 1) %/% 64), losses), use.names = FALSE)
+  }
+  values <- rep(Inf, length(points))
+  first <- setdiff(seq_along(points), bounded)
+  values[first] <- losses_of(first)
+  rivals <- bounded[is.na(floors) | floors < min(values) + 0.1]
+  if (length(rivals) > 0) values[rivals] <- losses_of(rivals)
   if (!any(is.finite(values))) {
     fail(
       "the likelihood cannot be computed at any starting value of the variances: try `vinit`",
@@ -25,13 +33,16 @@ best_grid_point <- function(losses, grid) {
 }
 
 # optim's result, and as `promise` the gain that its last derivatives still predict.
-minimize_from <- function(start, losses, optpar, shift = 0) {
+# BFGS only rejects a step that ends uphill, so there `trial(theta)` may give a rough loss for one.
+minimize_from <- function(start, losses, optpar, shift = 0, trial = NULL) {
   last <- new.env()
-  loss <- function(theta) {
-    shift + if (identical(theta, start$theta)) start$loss else losses(list(theta))
-  }
   method <- optpar$method %||% "Nelder-Mead"
   bounded <- !is.null(optpar$lower) || !is.null(optpar$upper)
+  is_rough <- !is.null(trial) && method == "BFGS" && !bounded
+  loss <- function(theta) {
+    if (is_rough) return(shift + trial(theta))
+    shift + if (identical(theta, start$theta)) start$loss else losses(list(theta))
+  }
   gradient <- if (method %in% c("BFGS", "CG", "L-BFGS-B") && !bounded) {
     central_differences(losses, optpar$control, last)
   }
@@ -43,12 +54,16 @@ minimize_from <- function(start, losses, optpar, shift = 0) {
       }
     }
   )
-  if (result$convergence == 1) {
-    caution("convergence", "the search over the variances reached `maxit` and did not converge")
-  }
   c(result, list(promise = promised_gain(last, function(theta) {
     if (identical(theta, result$par)) result$value - shift else losses(list(theta))
   })))
+}
+
+warn_search <- function(search) {
+  if (search$convergence == 1) {
+    caution("convergence", "the search over the variances reached `maxit` and did not converge")
+  }
+  search
 }
 
 # Newton's prediction along each axis. A flat stretch, far out on the log scale, promises anything.

@@ -1,0 +1,93 @@
+# The shortcuts of the classic search must end where plain optim() does.
+
+bfgs <- coxme.control()$optpar
+
+counted <- function(loss) {
+  calls <- list2env(list(n = 0))
+  list(calls = calls, losses = function(thetas) {
+    calls$n <- calls$n + length(thetas)
+    vapply(thetas, loss, 0)
+  })
+}
+
+search_with_shortcuts <- function(loss, grid) {
+  engine <- counted(loss)
+  remembered <- remembered_losses(engine$losses)
+  start <- best_grid_point(remembered$smooth, list(grid))
+  c(minimize_from(start, remembered$smooth, bfgs, trial = remembered$trial), n = engine$calls$n)
+}
+
+plain_search <- function(loss, grid) {
+  result <- optim(grid[which.min(loss(grid))], loss, method = "BFGS", control = bfgs$control)
+  c(result, n = length(grid) + sum(result$counts * 1:2))
+}
+
+test_that("steep and flat losses end at optim's answer, in fewer evaluations", {
+  grid <- log(coxme.control()$varinit)
+  set.seed(1)
+  evaluations <- replicate(200, {
+    groups <- exp(runif(1, 0, 8))
+    variance <- exp(runif(1, -5, 1))
+    # As for the means of groups of 5 normal responses, less its value at a variance of 0.
+    loss <- function(theta) {
+      total <- 1 + 5 * exp(pmin(theta, 36))
+      groups / 2 * (log(total) + (1 + 5 * variance) * (1 / total - 1)) - 1
+    }
+    ours <- search_with_shortcuts(loss, grid)
+    plain <- plain_search(loss, grid)
+    c(ours = ours$n, plain = plain$n, error = ours$par - plain$par)
+  })
+  expect_lt(max(abs(evaluations["error", ])), 1e-5)
+  expect_lt(sum(evaluations["ours", ]), 0.8 * sum(evaluations["plain", ]))
+})
+
+test_that("a grid point is evaluated unless its floor rules it out", {
+  best <- function(floors) {
+    engine <- counted(function(theta) (theta - 2)^2)
+    c(best_grid_point(engine$losses, list(1:4), 1:2, floors)$theta, engine$calls$n)
+  }
+  expect_equal(best(c(NaN, -1)), c(2, 4))
+  expect_equal(best(c(1.5, -1)), c(2, 3))
+})
+
+# optim() alone, on the engine's losses.
+plain_variance <- function(fit_with) {
+  swap <- function(functions) Map(utils::assignInNamespace, names(functions), functions, "coxmej")
+  real <- mget(c("remembered_losses", "low_starts"), asNamespace("coxmej"))
+  on.exit(swap(real))
+  swap(list(
+    remembered_losses = function(losses) list(exact = losses, smooth = losses),
+    low_starts = function(grid) NULL
+  ))
+  unlist(VarCorr(fit_with()))
+}
+
+test_that("fits equal those without shortcuts, also when few inner steps make the loss jump", {
+  for (seed in 1:6) for (sd in c(0.1, 0.8, 3)) for (passes in c(2, 5)) {
+    d <- grouped_data(60, 4, sd, seed = seed)
+    go <- function() suppressWarnings(simple_fit(d, inner.iter = passes))
+    expect_close(log(unlist(VarCorr(go()))), log(plain_variance(go)), 1e-5)
+  }
+})
+
+test_that("a pedigree fit has the dense mode, and the determinant of its family blocks", {
+  set.seed(1)
+  id <- 1:610
+  place <- (id - 1) %% 61
+  is_child <- place > 0 & place %% 2 == 0
+  father <- is_child * (id - 2 * ceiling(runif(610) * place / 2))
+  k <- 2 * kinship_matrix(id, father, is_child * (id - 1))
+  root <- matrix_root(as.matrix(k))
+  d <- data.frame(id, x = rnorm(610))
+  d <- with_outcomes(d, 0.5 * d$x + drop(root %*% rnorm(610)))
+  d$time <- ceiling(d$time * 8)
+  fit <- coxme(
+    Surv(time, status) ~ x + (1 | id), d, varlist = k, vfixed = 1, eps = 1e-11, iter.max = 50,
+    solver = "classic"
+  )
+  dense <- dense_laplace(d, d$x, root)
+  expect_close(c(ranef(fit)$id, fixef(fit)), c(root %*% dense$u, dense$beta), 1e-5)
+  kept <- dense_likelihood(d, predict(fit))$information * outer(id - place, id - place, "==")
+  log_det <- determinant(diag(610) + kept %*% as.matrix(k))$modulus
+  expect_close(fit$loglik[[2]], fit$loglik[[3]] - log_det / 2)
+})
