@@ -19,6 +19,8 @@ jvm_parameters <- function() {
   collector <- c("-XX:+UseSerialGC", if (!sized) "-Xmn128m")
   c(
     given, if (!sized) "-XX:MaxRAMPercentage=60", if (!is_set("-XX:\\+Use\\w+GC")) collector,
+    # Many loops run once in a fit, and would stay interpreted through the first several fits.
+    if (!is_set("BackEdgeThreshold")) "-XX:Tier3BackEdgeThreshold=2000",
     if (has_huge_pages() && !is_set("HugePages")) "-XX:+UseTransparentHugePages"
   )
 }

@@ -28,12 +28,17 @@ warn_confounded <- function(design, fixed, survival) {
 # The baseline hazard absorbs whatever is constant within each stratum.
 baseline_rival <- function(piece, fixed) {
   values <- piece$matrix$values
-  if (!is.null(values)) return(if (isTRUE(min(values, 0) == max(values, 0))) "0")
+  if (!is.null(values)) return(if (is_all_zero(values)) "0")
   if (!is.null(piece$x)) return(NULL)
   if (is.null(fixed$strata)) return(if (group_spread(piece) == 0) "the baseline hazard")
   stratum <- as.integer(fixed$strata)
   last_group <- replace(integer(nlevels(fixed$strata)), stratum, piece$group)
   if (all(piece$group == last_group[stratum])) "the strata"
+}
+
+# The first value nearly always settles it, without a pass over a large matrix.
+is_all_zero <- function(values) {
+  !isTRUE(values[1] != 0) && isTRUE(min(values, 0) == max(values, 0))
 }
 
 residual_rival <- function(piece, fixed) {

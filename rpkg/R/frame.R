@@ -71,6 +71,7 @@ only_if_missing <- function(action) {
 check_no_nan <- function(columns) {
   in_row <- function(found) rowSums(as.matrix(found)) > 0
   is_nan <- function(column) if (is.double(column)) is.nan(unclass(column)) else FALSE
+  if (!any(vapply(columns, function(column) any(is_nan(column)), NA))) return()
   absent <- lapply(columns, function(column) in_row(is.na(unclass(column)) & !is_nan(column)))
   complete <- !Reduce(`|`, absent)
   for (name in names(columns)) {

@@ -17,7 +17,9 @@ as_grouping <- function(values, name) {
   }
   if (is.factor(values)) {
     used <- tabulate(values, nlevels(values)) > 0
-    return(new_factor(cumsum(used)[as.integer(values)], levels(values)[used]))
+    # Subsetting the levels would make R write out the text of every one.
+    labels <- if (all(used)) levels(values) else levels(values)[used]
+    return(new_factor(cumsum(used)[values], labels))
   }
   if (is.character(values)) return(text_factor(values))
   if (!is.numeric(values) || inherits(values, "integer64")) return(factor(values))
@@ -64,7 +66,8 @@ match_ids <- function(ids, table) {
 }
 
 plain_ids <- function(ids) {
-  scientific <- grep("^-?[0-9](\\.[0-9]+)?e\\+[0-9]{2}$", ids)
+  scientific <- grep("e+", ids, fixed = TRUE, useBytes = TRUE)
+  scientific <- scientific[grep("^-?[0-9](\\.[0-9]+)?e\\+[0-9]{2}$", ids[scientific])]
   ids[scientific] <- sprintf("%.0f", as.numeric(ids[scientific]))
   ids
 }
