@@ -13,6 +13,22 @@ fit_case <- function(name, ...) {
 # The words of a printout, and the numbers in their places. Padding follows a number's last digit.
 layout_of <- function(lines) gsub(" +", " ", gsub("-?[0-9][0-9.]*(e[-+][0-9]+)?", "0", lines))
 
+# In these cases rounding decides optim's count of calls: the original's own changes when the rows
+# are shuffled. So they compare its number of BFGS steps, as traced by coxme 2.2-22.
+traced_steps <- c(
+  lung_breslow = 10, rats_weighted = 6, minn_family = 4, minn_two_matrices = 8, lmekin_kinship = 4
+)
+
+for (name in names(traced_steps)) {
+  test_that(paste(name, "takes the original's number of steps"), {
+    is_linear <- startsWith(name, "lmekin")
+    control <- if (is_linear) lmekin.control() else coxme.control()
+    control$optpar$control[c("trace", "REPORT")] <- 1
+    trace <- capture.output(fit <- fit_case(name, list(control = control)))
+    expect_equal(sum(startsWith(trace, "iter")), traced_steps[[name]])
+  })
+}
+
 for (name in names(reference$cases)) {
   test_that(paste(name, "has the original's numbers and layout"), {
     expected <- c(colon = "short of its maximum", refine_direct = "too noisy")[name]
@@ -21,6 +37,7 @@ for (name in names(reference$cases)) {
     for (field in setdiff(names(ours), c("iter", "printed"))) {
       expect_equal(ours[[field]], original[[name]][[field]], tolerance = 1e-5, label = field)
     }
+    if (!name %in% names(traced_steps)) expect_equal(ours$iter, original[[name]]$iter)
     expect_equal(layout_of(ours$printed), layout_of(original[[name]]$printed))
   })
 }
