@@ -139,3 +139,14 @@ test_that("the fast solver does not stop at variances of 0 with the wrong correl
     expect_gt(fit$loglik[[2]], best - 1e-4)
   }
 })
+
+test_that("a last step that overshoots still gives the determinant of its point", {
+  d <- grouped_data()
+  expect_warning(fit <- simple_fit(d, vfixed = 0.5, init = 3, iter.max = 1), "not converge")
+  z <- indicators(d$g)
+  # The fit holds the point halfway back to the start.
+  reached <- dense_likelihood(d, drop(z %*% (2 * ranef(fit)$g)) + (2 * fixef(fit) - 3) * d$x)
+  expect_lt(reached$loglik, dense_likelihood(d, 3 * d$x)$loglik)
+  log_det <- determinant(diag(16) + 0.5 * crossprod(z, reached$information %*% z))$modulus
+  expect_close(fit$loglik[[2]], fit$loglik[[3]] - log_det / 2)
+})
