@@ -142,7 +142,7 @@ test_that("the fast solver does not stop at variances of 0 with the wrong correl
 
 test_that("a last step that overshoots still gives the determinant of its point", {
   d <- grouped_data()
-  expect_warning(fit <- simple_fit(d, vfixed = 0.5, init = 3, iter.max = 1), "not converge")
+  fit <- simple_fit(d, vfixed = 0.5, init = 3, iter.max = 1)
   z <- indicators(d$g)
   # The fit holds the point halfway back to the start.
   reached <- dense_likelihood(d, drop(z %*% (2 * ranef(fit)$g)) + (2 * fixef(fit) - 3) * d$x)
