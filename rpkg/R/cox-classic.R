@@ -6,14 +6,15 @@ small_gap <- 0.05
 solve_classic <- function(engine, model, ordinary, control) {
   design <- model$random
   passes <- inner_iterations(control, ordinary)
-  if (length(design$grid) > 0) {
+  searches <- length(design$grid) > 0
+  if (searches) {
     search <- search_classic(engine, model, ordinary, passes, control$optpar)
   } else {
     use_classic(engine, model)
     search <- list(counts = 0, solution = final_fit(engine, design, numeric()))
   }
   solution <- search$solution
-  doubtful <- length(design$grid) > 0 && control$iter.max > 1 &&
+  doubtful <- searches && control$iter.max > 1 &&
     (may_have_ridges(design) || !isTRUE(search$gap + search$promise < small_gap))
   if (!doubtful || !warn_if_short(engine, model, ordinary, solution)) {
     warn_final_fit(solution, control)

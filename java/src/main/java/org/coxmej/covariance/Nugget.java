@@ -1,9 +1,9 @@
 package org.coxmej.covariance;
 
-import java.util.Arrays;
 import java.util.function.Consumer;
 import org.coxmej.linalg.DenseInverse;
 import org.coxmej.linalg.DenseLdl;
+import org.coxmej.linalg.Vectors;
 import org.coxmej.linalg.Workers;
 
 /** Inverts a dense covariance matrix, raising its diagonal a little if it is singular. */
@@ -21,9 +21,7 @@ final class Nugget {
    */
   static double invert(double[][] square, Consumer<double[][]> addMatrix, Workers workers) {
     for (double nugget : RELATIVE_SIZES) {
-      for (double[] row : square) {
-        Arrays.fill(row, 0);
-      }
+      Vectors.clear(square);
       addMatrix.accept(square);
       for (int i = 0; i < square.length; i++) {
         square[i][i] = square[i][i] == 0 ? Covariance.LEAST_VARIANCE : square[i][i] * (1 + nugget);

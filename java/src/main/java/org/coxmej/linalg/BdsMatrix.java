@@ -58,15 +58,9 @@ public final class BdsMatrix {
   /** Sets every entry to 0. */
   public void clear() {
     for (double[][] block : blocks) {
-      clearRows(block);
+      Vectors.clear(block);
     }
-    clearRows(border);
-  }
-
-  private static void clearRows(double[][] rows) {
-    for (double[] row : rows) {
-      Arrays.fill(row, 0);
-    }
+    Vectors.clear(border);
   }
 
   /** Takes the entries of a matrix with the same layout. */

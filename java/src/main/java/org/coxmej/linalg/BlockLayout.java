@@ -79,6 +79,13 @@ public final class BlockLayout {
     return column < blockOf.length ? blockOf[column] : -1;
   }
 
+  /** {@link #blockOf} each column. */
+  public int[] blocksOf(int[] columns) {
+    int[] blocks = new int[columns.length];
+    Arrays.setAll(blocks, i -> blockOf(columns[i]));
+    return blocks;
+  }
+
   /** Runs a task on each block, in parallel. {@code extraWork} is any beyond factoring them. */
   public void forEachBlock(Workers workers, double extraWork, Workers.Task task) {
     workers.forEach(

@@ -164,6 +164,13 @@ public final class Vectors {
     return result;
   }
 
+  /** Sets every entry of every row to 0. */
+  public static void clear(double[][] rows) {
+    for (double[] row : rows) {
+      Arrays.fill(row, 0);
+    }
+  }
+
   /** {@code values[index[i]]} for each i. */
   public static double[] gather(double[] values, int[] index) {
     double[] result = new double[index.length];

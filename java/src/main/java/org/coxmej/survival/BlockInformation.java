@@ -26,8 +26,7 @@ public final class BlockInformation {
     this.sets = sets;
     this.layout = layout;
     this.columnOfRow = columnOfRow;
-    int[] blockOfRow = new int[columnOfRow.length];
-    Arrays.setAll(blockOfRow, i -> layout.blockOf(columnOfRow[i]));
+    int[] blockOfRow = layout.blocksOf(columnOfRow);
     rowsOfBlock = new Buckets(blockOfRow, layout.blockCount());
     if (sets.delayedEntry && layout.blockCount() > 0) {
       int[] order = new Buckets(sets.entry, sets.timeCount()).members();
@@ -64,9 +63,7 @@ public final class BlockInformation {
       fillFromSingleRows(terms, block, out, work, moreWork);
       return;
     }
-    for (double[] row : out) {
-      Arrays.fill(row, 0);
-    }
+    Vectors.clear(out);
     if (sets.delayedEntry) {
       subtractPairs(terms, block, out);
     } else {

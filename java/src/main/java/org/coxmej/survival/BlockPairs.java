@@ -26,8 +26,7 @@ public final class BlockPairs {
   /** {@code columnOfRow} gives each row's level. Levels outside the blocks are ignored. */
   public BlockPairs(RiskSets sets, BlockLayout layout, int[] columnOfRow) {
     Require.that(!sets.delayedEntry, "the pairs need data without delayed entry");
-    int[] blockOfRow = new int[columnOfRow.length];
-    Arrays.setAll(blockOfRow, i -> layout.blockOf(columnOfRow[i]));
+    int[] blockOfRow = layout.blocksOf(columnOfRow);
     rows = new Buckets(blockOfRow, layout.blockCount()).members();
     columns = Vectors.gather(columnOfRow, rows);
     int[] blocks = Vectors.gather(blockOfRow, rows);
