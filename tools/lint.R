@@ -1,6 +1,6 @@
 # Lints all R code. The package must be installed, so that lintr can see its namespace.
 options(lintr.linter_file = normalizePath(".lintr"))
-folders <- c("bench", "examples", "rpkg", "tests", "tools")
+folders <- c("alias", "bench", "examples", "rpkg", "tests", "tools")
 files <- list.files(folders, "[.]R(md)?$", recursive = TRUE, full.names = TRUE)
 
 # The helpers are in scope where the tests and benchmarks run.

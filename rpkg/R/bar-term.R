@@ -6,6 +6,9 @@ parse_bar_term <- function(term) {
   if (is_call_to(bar, "||")) {
     fail("`||` is not supported in ", deparse1(term), ": write (1 | g) + (x | g)")
   }
+  if (has_bar_term(bar[[2]])) {
+    fail("the random term ", deparse1(term), " has a second bar: give each its own parentheses")
+  }
   intercept <- has_explicit_intercept(bar[[2]])
   slopes <- stats::terms(stats::as.formula(call("~", bar[[2]]), env = baseenv()))
   intercept <- intercept && attr(slopes, "intercept") == 1

@@ -2,58 +2,56 @@
 
 jvm <- new.env(parent = emptyenv())
 
-engine_jar <- function() {
-  jar <- system.file("java", "coxmej.jar", package = "coxmej")
-  if (!nzchar(jar)) fail("coxmej was installed without its engine: reinstall it", kind = "java")
-  jar
-}
-
-# The user's settings, and ours where they gave none. rJava sets a 512 MB heap when it loads.
-jvm_parameters <- function() {
-  given <- getOption("java.parameters")
-  if (isNamespaceLoaded("rJava") && identical(given, "-Xmx512m")) given <- NULL
-  settings <- c(given, Sys.getenv(c("JAVA_TOOL_OPTIONS", "_JAVA_OPTIONS")))
-  is_set <- function(pattern) any(grepl(pattern, settings))
-  sized <- is_set("-Xm[xsn]|-XX:MaxRAM|-XX:MaxHeapSize")
-  # The serial collector grows the heap least, and with a small nursery it reuses cached pages.
-  collector <- c("-XX:+UseSerialGC", if (!sized) "-Xmn128m")
-  c(
-    given, if (!sized) "-XX:MaxRAMPercentage=60", if (!is_set("-XX:\\+Use\\w+GC")) collector,
-    # Many loops run once in a fit, and would stay interpreted through the first several fits.
-    if (!is_set("BackEdgeThreshold")) "-XX:Tier3BackEdgeThreshold=2000",
-    if (has_huge_pages() && !is_set("HugePages")) "-XX:+UseTransparentHugePages"
-  )
-}
-
-has_huge_pages <- function() {
-  setting <- "/sys/kernel/mm/transparent_hugepage/enabled"
-  file.access(setting, 4) == 0 && any(grepl("[madvise]", readLines(setting), fixed = TRUE))
-}
-
-fail_java <- function(cause) {
-  fail(
-    "coxmej needs Java 17 or later, and ", cause, ". Install a JDK, point JAVA_HOME at it and, ",
-    "except on Windows, run `R CMD javareconf`",
-    kind = "java"
-  )
-}
-
-check_java_version <- function(version) {
-  if (numeric_version(version) < "17") fail_java(paste("R is using Java", version))
+is_jvm_running <- function() {
+  isNamespaceLoaded("rJava") && isTRUE(get0(".jniInitialized", asNamespace("rJava")))
 }
 
 start_jvm <- function() {
-  if (isTRUE(jvm$started)) return()
+  if (!isTRUE(jvm$started)) {
+    if (!is_jvm_running()) create_jvm()
+    check_java_version(
+      rJava::.jcall("java/lang/System", "S", "getProperty", "java.specification.version")
+    )
+    rJava::.jaddClassPath(engine_jar())
+    jvm$started <- TRUE
+  }
+  warn_late_options()
+}
+
+create_jvm <- function() {
+  check_java_options()
+  given <- user_java_options()
   parameters <- jvm_parameters()
-  tryCatch(
-    rJava::.jinit(parameters = parameters),
-    error = function(e) fail_java("R could not start Java")
-  )
-  check_java_version(
-    rJava::.jcall("java/lang/System", "S", "getProperty", "java.specification.version")
-  )
-  rJava::.jaddClassPath(engine_jar())
-  jvm$started <- TRUE
+  if (!isNamespaceLoaded("rJava")) {
+    # An old rJava would leave its own default in the option, where workers would take it up.
+    before <- options("java.parameters")
+    on.exit(options(before))
+    machine$owns_java_option <- TRUE
+  }
+  tryCatch(loadNamespace("rJava"), error = function(e) fail_java("R could not load rJava"))
+  tryCatch(rJava::.jinit(parameters = parameters), error = function(e) {
+    if (length(java_settings()) > 0) fail_java_options() else fail_java("R could not start Java")
+  })
+  jvm$options_seen <- given
+}
+
+# A running JVM takes no more options.
+warn_late_options <- function() {
+  fresh <- setdiff(user_java_options(), jvm$options_seen)
+  if (length(fresh) == 0) return()
+  jvm$options_seen <- c(jvm$options_seen, fresh)
+  bean <- rJava::J("java.lang.management.ManagementFactory")$getRuntimeMXBean()
+  in_use <- rJava::.jcall(bean, "Ljava/util/List;", "getInputArguments")
+  is_used <- function(option) {
+    rJava::.jcall(in_use, "Z", "contains", rJava::.jcast(rJava::.jnew("java/lang/String", option)))
+  }
+  late <- Filter(Negate(is_used), fresh)
+  if (length(late) > 0) {
+    caution(
+      "java", "Java was already running, so ", paste(late, collapse = " "), " has no effect. In a ",
+      "new R session, set options(java.parameters = ) before loading any package that uses Java"
+    )
+  }
 }
 
 jvm_session <- function(threads) {

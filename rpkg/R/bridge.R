@@ -1,9 +1,10 @@
 # Requests to the engine and its answers, over either kind of session. docs/architecture.md
 # describes the protocol.
 
-# Calls use(engine) on a new session, and stops its threads however the call ends.
+# Calls use(engine) on a new session, and stops its threads however the call ends. A caller may add
+# `remedy`, which a memory error suggests, and `watch`, a function that runs while R waits.
 with_engine <- function(threads, use) {
-  engine <- if (is_forked()) pipe_session(threads) else jvm_session(threads)
+  engine <- if (needs_own_process()) pipe_session(threads) else jvm_session(threads)
   engine$progress <- progress_line()
   on.exit({
     engine$close()
@@ -49,21 +50,11 @@ store_arrays <- function(engine, arrays) {
   }
 }
 
-fail_heap <- function(engine, needed) {
-  heap <- engine$send("heapMegabytes", "I")
-  needed <- ceiling(max(needed, 1.1 * heap))
-  fail(
-    "the model needs at least ", sprintf("%.0f", needed), " MB of memory, and Java's heap has ",
-    heap, " MB. In a new R session, set options(java.parameters = \"-Xmx", ceiling(needed / 512),
-    "g\") before loading any package that uses Java",
-    kind = "memory"
-  )
-}
-
 await_answer <- function(engine) {
   repeat {
     answer <- engine$send("poll", "S", 100L)
     engine$progress$show()
+    if (!is.null(engine$watch)) engine$watch()
     if (answer != "running") return(answer)
     # R looks for an interrupt here.
     Sys.sleep(0)
@@ -95,9 +86,12 @@ engine_call <- function(engine, operation, request, parameters_at = NULL) {
 }
 
 # One request, in a session of its own.
-ask_engine <- function(operation, request, threads = 1) {
+ask_engine <- function(operation, request, threads = 1, remedy = NULL) {
   force(request)
-  with_engine(threads, function(engine) engine_call(engine, operation, request))
+  with_engine(threads, function(engine) {
+    engine$remedy <- remedy
+    engine_call(engine, operation, request)
+  })
 }
 
 # The log-likelihood at each of a list of parameter vectors.

@@ -45,3 +45,39 @@ check_finite_columns <- function(x) {
   for (j in which(!is.finite(colSums(x)))) check_finite(x[, j], paste0("`", colnames(x)[j], "`"))
   x
 }
+
+# Warns of whatever is in the `...` of the calling method. `accepted` names arguments that other
+# packages pass as a matter of course, and that could not change the result.
+warn_unused <- function(accepted = character()) {
+  frame <- parent.frame()
+  count <- eval(quote(...length()), frame)
+  if (count == 0) return(invisible())
+  given <- eval(quote(...names()), frame) %||% character(count)
+  given <- given[!given %in% accepted]
+  if (length(given) == 0) return(invisible())
+  known <- setdiff(names(formals(sys.function(sys.parent())))[-1], "...")
+  caution(
+    "argument", "not used: ",
+    toString(ifelse(given %in% c("", NA), "an unnamed argument", paste0("`", given, "`"))), ". ",
+    if (length(known) > 0) paste("The arguments are", toString(known)) else "There are no options"
+  )
+}
+
+# The names of those arguments in `dots` that ask for what the method does anyway.
+as_usual <- function(dots, ...) {
+  usual <- list(...)
+  names(usual)[vapply(names(usual), function(name) isTRUE(dots[[name]] == usual[[name]]), NA)]
+}
+
+warn_idle <- function(name, circumstance) {
+  caution("argument", "`", name, "` is not used ", circumstance)
+}
+
+# The calling method's call as the user wrote it. match.call() alone would show ..1 for an
+# argument that came through a dispatcher.
+written_call <- function(generic) {
+  frame <- parent.frame()
+  call <- match.call(sys.function(sys.parent()), sys.call(sys.parent()), envir = parent.frame(2))
+  written <- function(name) do.call(substitute, list(as.name(name), frame))
+  as.call(c(as.name(generic), lapply(stats::setNames(nm = names(call)[-1]), written)))
+}

@@ -21,3 +21,5 @@ with_input_errors <- function(place, expression) {
     fail("in ", place, ": ", conditionMessage(e))
   })
 }
+
+without_nulls <- function(fields) fields[!vapply(fields, is.null, NA)]

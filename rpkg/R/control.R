@@ -74,23 +74,6 @@ check_threads <- function(value) {
   if (is.null(value)) default_threads() else as.integer(check_count(value, "threads", least = 1))
 }
 
-machine <- new.env(parent = emptyenv())
-
-default_threads <- function() {
-  # detectCores() starts a process, which takes longer than a small fit.
-  machine$cores <- machine$cores %||% usable_cores()
-  checking <- nzchar(Sys.getenv("_R_CHECK_PACKAGE_NAME_")) ||
-    !tolower(Sys.getenv("_R_CHECK_LIMIT_CORES_")) %in% c("", "false")
-  if (checking) min(2L, machine$cores) else machine$cores
-}
-
-# A cluster's scheduler may allow this process fewer cores than the machine has.
-usable_cores <- function() {
-  affinity <- get0("mcaffinity", asNamespace("parallel"))
-  allowed <- if (!is.null(affinity)) length(affinity()) else 0L
-  if (allowed > 0) allowed else max(1L, parallel::detectCores(), na.rm = TRUE)
-}
-
 # The options of a fit, from `control` (a whole or partial list) or else from `...`.
 resolve_control <- function(control, dots, maker) {
   if (is.null(control)) return(make_control(dots, maker))

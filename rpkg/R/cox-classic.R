@@ -16,9 +16,9 @@ solve_classic <- function(engine, model, ordinary, control) {
   solution <- search$solution
   doubtful <- searches && control$iter.max > 1 &&
     (may_have_ridges(design) || !isTRUE(search$gap + search$promise < small_gap))
-  if (!doubtful || !warn_if_short(engine, model, ordinary, solution)) {
-    warn_final_fit(solution, control)
-  }
+  warned <- warn_unbounded(model, solution$theta) ||
+    (doubtful && warn_if_short(engine, model, ordinary, solution))
+  if (!warned) warn_final_fit(solution, control)
   calls <- as.double(search$counts[[1]])
   c(solution, list(
     blocks = classic_blocks(design), solver = "classic",
@@ -76,10 +76,11 @@ may_have_ridges <- function(design) {
 warn_if_short <- function(engine, model, ordinary, solution) {
   use_classic(engine, model, ordinary$coefficients)
   best <- tryCatch(
-    maximize(engine, model$random, solution$theta)$value,
-    coxmej_numerical_error = function(e) -Inf
+    maximize(engine, model$random, solution$theta),
+    coxmej_numerical_error = function(e) list(value = -Inf, theta = solution$theta)
   )
-  shortfall <- best - solution$integrated
+  if (warn_unbounded(model, best$theta)) return(TRUE)
+  shortfall <- best$value - solution$integrated
   if (shortfall > 0.5) {
     caution(
       "convergence", "the classic search stopped ", signif(shortfall, 2), " log-likelihood units ",

@@ -24,10 +24,12 @@ solve_fast <- function(engine, model, control) {
   use_fast(engine, control)
   search <- search_fast(engine, design)
   solution <- final_fit(engine, design, search$theta)
-  if (!search$converged) {
-    caution("convergence", "the search over the variances did not converge: simplify the model")
+  if (!warn_unbounded(model, search$theta)) {
+    if (!search$converged) {
+      caution("convergence", "the search over the variances did not converge: simplify the model")
+    }
+    warn_final_fit(solution, control)
   }
-  warn_final_fit(solution, control)
   c(solution, list(
     blocks = rep(1L, design$size), solver = "fast",
     iter = as.double(c(search$evaluations, solution$iterations))

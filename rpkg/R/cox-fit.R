@@ -46,5 +46,5 @@ finish_coxme <- function(fit, model, recipe, call, keep) {
   ))
   # Without a field of that name, fit$x would find xlevels.
   x <- list(x = if (keep[["x"]]) fixed$x)
-  structure(c(fit, fields, x, model_fields(model, recipe)), class = c("coxmej", "coxme"))
+  c(fit, fields, x, model_fields(model, recipe))
 }

@@ -1,51 +1,125 @@
-# Extractors for coxme fits.
+# Extractors for coxme fits. Most need only the fields that the coxme package has too.
 
-fixef.coxmej <- function(object, ...) object$coefficients
+# survival's cox.zph() reads two fields of coxph. They are derived here and not stored, so that
+# saved fits have them too, and `fit$linear` still finds one field by partial matching.
+`$.coxmej` <- function(x, name) {
+  switch(name,
+    linear.predictors = .subset2(x, name) %||% .subset2(x, "linear.predictor"),
+    assign = columns_by_term(x),
+    method = .subset2(x, name) %||% .subset2(x, "ties"),
+    # With terms = FALSE, an old cox.zph() would take these for the terms' degrees of freedom.
+    df = if (!is_zph_copy(x) || !identical(sys.function(sys.parent()), survival::cox.zph)) {
+      .subset2(x, name)
+    },
+    .subset2(x, name, exact = FALSE)
+  )
+}
 
-VarCorr.coxmej <- function(x, ...) x$vcoef
+# cox.zph() adds this field to its copy of a fit.
+is_zph_copy <- function(fit) identical(class(.subset2(fit, "formula")), "formula")
 
-vcov.coxmej <- function(object, ...) {
-  names <- names(object$coefficients)
-  structure(bds_corner(object$variance, length(names)), dimnames = list(names, names))
+columns_by_term <- function(fit) {
+  assign <- .subset2(fit, "assign") %||%
+    attr(.subset2(fit, "x") %||% fitted_columns(open_fit(fit)), "assign")
+  if (is.list(assign)) return(assign)
+  labels <- attr(.subset2(fit, "terms"), "term.labels")[assign]
+  split(seq_along(assign), factor(labels, unique(labels)))
+}
+
+fixef.coxmej <- function(object, ...) {
+  warn_unused()
+  object$coefficients
+}
+
+VarCorr.coxmej <- function(x, ...) {
+  warn_unused()
+  x$vcoef
+}
+
+vcov.coxmej <- function(object, complete = TRUE, ...) {
+  warn_unused()
+  beta <- object$coefficients
+  named_covariance(bds_corner(object$variance, length(beta)), beta, complete)
+}
+
+# An aliased coefficient has zeros, or with `complete = FALSE` no row and column.
+named_covariance <- function(covariance, beta, complete) {
+  kept <- check_flag(complete, "complete") | !is.na(beta)
+  structure(covariance, dimnames = list(names(beta), names(beta)))[kept, kept, drop = FALSE]
 }
 
 logLik.coxmej <- function(object, type = c("penalized", "integrated"), ...) {
+  warn_unused(as_usual(list(...), REML = isTRUE(object[["reml"]])))
   penalized <- check_choice(type, c("penalized", "integrated"), "type") == "penalized"
   value <- if (penalized) object$loglik[3] + object$penalty else object$loglik[2]
   structure(value, df = object$df[1 + penalized], nobs = object$n[1], class = "logLik")
 }
 
-formula.coxmej <- function(x, ...) join_formula(x$formulaList)
+formula.coxmej <- function(x, ...) {
+  warn_unused("env")
+  join_formula(x$formulaList)
+}
+
+# step() puts the fixed terms alone into the call.
+getCall.coxmej <- function(x, ...) {
+  warn_unused()
+  call <- x$call
+  if (inherits(call$formula, "terms")) call$formula <- stats::formula(own_fit(x))
+  call
+}
 
 # As for coxph, the information lies in the events.
-nobs.coxmej <- function(object, ...) object$n[1]
+nobs.coxmej <- function(object, ...) {
+  warn_unused(c("use.fallback", "verbose"))
+  object$n[1]
+}
 
-df.residual.coxmej <- function(object, ...) object$n[1] - sum(!is.na(object$coefficients))
+df.residual.coxmej <- function(object, ...) {
+  warn_unused()
+  object$n[1] - sum(!is.na(object$coefficients))
+}
 
 extractAIC.coxmej <- function(fit, scale = 0, k = 2, ...) {
+  warn_unused(step_options)
+  warn_scale(scale)
   c(fit$df[2], k * fit$df[2] - 2 * (fit$loglik[[3]] + fit$penalty))
 }
 
-terms.coxmej <- function(x, ...) x$terms
+# step() hands its `...` to extractAIC() as well as to drop1() and add1().
+step_options <- "test"
 
-model.frame.coxmej <- function(formula, ...) formula$model
-
-model.matrix.coxmej <- function(object, data = NULL, ...) {
-  frame <- if (is.null(data)) object$model else new_fixed_frame(object, data)
-  fixed_matrix(object$terms, frame, fitted_contrasts(object))
+warn_scale <- function(scale) {
+  if (!isTRUE(scale == 0)) warn_idle("scale", "for a mixed model")
 }
 
-concordance.coxmej <- function(object, ..., newdata = NULL) {
-  rows <- prediction_rows(object, newdata, response = TRUE)
-  known <- !is.na(rows$predictor) & !is.na(rows$y)
-  result <- do.call(survival::concordancefit, c(
-    without_nulls(list(
-      y = rows$y[known], x = rows$predictor[known], strata = rows$strata[known],
-      weights = if (is.null(newdata)) object[["weights"]], reverse = TRUE
-    )),
-    list(...)
-  ))
-  result$call <- match.call()
-  result$na.action <- if (is.null(newdata)) object$na.action
-  structure(result, class = "concordance")
+terms.coxmej <- function(x, ...) {
+  warn_unused("data")
+  .subset2(x, "terms") %||% open_fit(x)$terms
+}
+
+model.frame.coxmej <- function(formula, ...) {
+  warn_unused()
+  if (is_foreign(formula) || is_zph_copy(formula)) coded_frame(open_fit(formula)) else formula$model
+}
+
+# An old cox.zph() makes the columns itself, and with strata it forgets the fit's contrasts.
+coded_frame <- function(fit) {
+  codings <- fitted_contrasts(fit)
+  for (name in names(codings)) stats::contrasts(fit$model[[name]]) <- codings[[name]]
+  fit$model
+}
+
+model.matrix.coxmej <- function(object, data = NULL, ...) {
+  warn_unused()
+  fit <- open_fit(object)
+  if (is.null(data) || identical(data, object$model) || identical(data, coded_frame(fit))) {
+    return(fitted_columns(fit))
+  }
+  as_when_fitted(fit, fitted_columns(fit, new_fixed_frame(fit, data)))
+}
+
+# As for coxph, the linear predictor.
+fitted.coxmej <- function(object, ...) {
+  warn_unused()
+  stats::napredict(object$na.action, object$linear.predictor)
 }

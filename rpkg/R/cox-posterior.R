@@ -8,6 +8,16 @@ centred_columns <- function(fit, x) {
   x - rep(fit$means[!is.na(fit$coefficients)], each = nrow(x))
 }
 
+# The point that coxph centres on: the mean of each column, but 0 for an indicator. survival weights
+# the means unless the data have entry times.
+reference_columns <- function(fit) {
+  x <- fitted_columns(fit)
+  weights <- if (ncol(stats::model.response(fit$model)) == 2) fit[["weights"]]
+  means <- if (is.null(weights)) fit$means else colSums(weights * x) / sum(weights)
+  is_indicator <- vapply(seq_len(ncol(x)), function(j) all(x[, j] %in% -1:1), NA)
+  unname(replace(means, is_indicator, 0))
+}
+
 predictor_centre <- function(fit) mean(fit$linear.predictor)
 
 fitted_survival <- function(fit) {
@@ -69,7 +79,7 @@ fitted_request <- function(fit, design) {
   beta <- as.double(fit$coefficients[!is.na(fit$coefficients)])
   shift <- sum(fit$means[!is.na(fit$coefficients)] * beta) - predictor_centre(fit)
   c(survival_request(data$y, data, fit$ties), list(
-    x = as_doubles(centred_columns(fit, stats::model.matrix(fit))),
+    x = as_doubles(centred_columns(fit, fitted_columns(fit))),
     offset = as_doubles(rep(shift, nrow(fit$model)) + (frame_offset(fit$model) %||% 0)),
     random = random_request(design, design_slots(design)),
     parameters = as_doubles(engine_parameters(design, state$theta)),

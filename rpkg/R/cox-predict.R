@@ -1,16 +1,21 @@
 predict.coxmej <- function(object, newdata = NULL,
                            type = c("lp", "risk", "terms", "expected", "survival"),
-                           se.fit = FALSE, re.form = NULL, collapse = NULL, ...) {
+                           se.fit = FALSE, re.form = NULL, collapse = NULL, terms = NULL, ...) {
+  # New groups are always allowed, and nothing is centred.
+  warn_unused(as_usual(list(...), allow.new.levels = TRUE, reference = "zero"))
   type <- check_choice(type, c("lp", "risk", "terms", "expected", "survival"), "type")
   se.fit <- check_flag(se.fit, "se.fit")
+  if (!is.null(terms) && type != "terms") warn_idle("terms", "unless type = \"terms\"")
   as_fitted <- is.null(newdata) && is.null(re.form)
   over_time <- type %in% c("expected", "survival")
-  result <- if (as_fitted && !se.fit && type %in% c("lp", "risk")) {
-    list(fit = object$linear.predictor)
+  if (as_fitted && !se.fit && type %in% c("lp", "risk")) {
+    result <- list(fit = object$linear.predictor)
   } else {
+    object <- open_fit(object)
     rows <- prediction_rows(object, newdata, re.form, response = over_time)
     predictor <- if (over_time) predict_expected else if (type == "terms") predict_terms
-    (predictor %||% predict_linear)(object, rows, se.fit)
+    result <- (predictor %||% predict_linear)(object, rows, se.fit)
+    if (type == "terms") result <- lapply(result, chosen_columns, terms)
   }
   # Under Efron's rule a row's own tied event counts in part, as in its martingale residual.
   if (over_time && as_fitted) result$fit <- fitted_risks(object)$expected
@@ -24,6 +29,13 @@ predict.coxmej <- function(object, newdata = NULL,
     result$se.fit <- if (se.fit) sqrt(collapsed(result$se.fit^2, collapse))
   }
   if (se.fit) result else result$fit
+}
+
+chosen_columns <- function(values, terms) {
+  if (is.null(terms)) return(values)
+  known <- all(terms %in% if (is.character(terms)) colnames(values) else seq_len(ncol(values)))
+  check_that(terms, known, "terms", paste("among", toString(colnames(values))))
+  values[, terms, drop = FALSE]
 }
 
 # Without random effects these come from vcov(), whichever solver made it.

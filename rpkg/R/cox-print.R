@@ -1,6 +1,7 @@
 # print() and summary() of a coxme fit, in the layout of the coxme package.
 
 print.coxmej <- function(x, rcoef = FALSE, digits = options()$digits, ...) {
+  warn_unused()
   cat("Cox mixed-effects model fit by ", criterion_name(isTRUE(x$reml)), "\n", sep = "")
   if (!is.null(x$call$data)) cat("  Data:", data_label(x$call))
   if (!is.null(x$call$subset)) cat(";  Subset:", deparse(x$call$subset), sep = "\n") else cat("\n")
@@ -69,19 +70,22 @@ flat_effects <- function(frail) {
 }
 
 summary.coxmej <- function(object, ...) {
+  warn_unused()
   structure(
     list(
       n = object$n, loglik = object$loglik, chi = likelihood_tests(object),
       coefficients = hazard_table(object), random = variance_table(object$vcoef),
       na.action = object$na.action, call = object$call
     ),
-    formula = written_formula(object), class = c("summary.coxmej", "summary.coxme")
+    formula = written_formula(object),
+    class = fit_class("summary.coxmej", plain = !inherits(object, "coxmej"))
   )
 }
 
 print.summary.coxmej <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  warn_unused()
   cat("Mixed effects coxme model\n")
-  cat(" Formula:", deparse(attr(x, "formula")), "\n")
+  cat(" Formula:", deparse(attr(x, "formula") %||% x$call$formula), "\n")
   if (!is.null(x$call$data)) cat("    Data:", data_label(x$call), "\n")
   cat("\n")
   print_counts(x)

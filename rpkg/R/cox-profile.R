@@ -1,7 +1,9 @@
 # Profiles of the integrated likelihood in each variance parameter, and confidence intervals.
 
 confint.coxmej <- function(object, parm, level = 0.95, effects = c("fixed", "random", "all"), ...) {
+  warn_unused()
   check_level(level)
+  object <- own_fit(object)
   parm <- if (!missing(parm)) parm
   if (missing(effects) && is.character(parm) && !all(parm %in% names(fixef(object)))) {
     effects <- "all"
@@ -34,6 +36,7 @@ chosen_rows <- function(limits, parm) {
 }
 
 profile.coxmej <- function(fitted, parm = NULL, level = 0.99, ...) {
+  warn_unused()
   cutoff <- stats::qnorm((1 + check_level(level)) / 2)
   tables <- with_profiles(fitted, parm, function(profile) {
     sides <- lapply(c(-cutoff, cutoff), walk_profile, profile = profile, spacing = 0.3)
@@ -67,6 +70,7 @@ plot.profile.coxmej <- function(x, levels = c(0.5, 0.8, 0.95), ...) {
 
 # Calls use(profile) for each chosen free parameter, on the objective of the fit's own solver.
 with_profiles <- function(fit, parm, use) {
+  fit <- open_fit(fit)
   model <- rebuild_cox(fit)
   design <- model$random
   parameters <- chosen_parameters(design, parm)

@@ -1,9 +1,18 @@
-# The random effects with their standard errors, and their plot.
+# The random effects with their standard errors.
 
 # In the order of unlist(fit$frail). An effect whose variance is fixed at 0 is known exactly.
 effect_errors <- function(fit) {
-  errors <- sqrt(bdsmatrix::diag(fit$variance))[fit$frail.index]
+  errors <- sqrt(bdsmatrix::diag(fit$variance))[fit[["frail.index"]] %||% coxme_index(fit)]
   replace(errors, is.na(errors) & unlist(fit$frail, use.names = FALSE) == 0, 0)
+}
+
+# The coxme package stores no index. It numbers the intercepts of all terms, and then the slopes.
+coxme_index <- function(fit) {
+  is_slope <- Map(function(effects, group) {
+    if (is.matrix(effects)) return(colnames(effects)[col(effects)] != "Intercept")
+    rep(group %in% c("1", "(Shrink)"), length(effects))
+  }, fit$frail, given_names(fit$frail))
+  order(order(unlist(is_slope)))
 }
 
 # Values in the order of unlist(fit$frail), in its shapes.
@@ -15,7 +24,9 @@ like_effects <- function(fit, values) {
 }
 
 ranef.coxmej <- function(object, condVar = FALSE, ...) {
+  warn_unused()
   if (!check_flag(condVar, "condVar")) return(object$frail)
+  object <- open_fit(object)
   errors <- like_effects(object, effect_errors(object))
   Map(function(effects, se, index) {
     structure(
@@ -49,70 +60,14 @@ group_covariances <- function(fit, se, index) {
 
 # One row for each random effect: group, level, term, estimate, std.error.
 effect_table <- function(fit) {
+  is_cox <- inherits(fit, "coxme")
+  effects <- if (is_cox) fit$frail else fit$coefficients$random
   rows <- Map(function(effects, group) {
     data.frame(
       group = group, level = rownames(as.matrix(effects)) %||% as.character(seq_len(NROW(effects))),
       term = rep(colnames(effects) %||% "Intercept", each = NROW(effects)),
       estimate = as.vector(effects)
     )
-  }, unname(fit$frail), given_names(fit$frail))
-  cbind(do.call(rbind, rows), std.error = effect_errors(fit))
-}
-
-plot.coxmej <- function(x, which = NULL, level = 0.95, ...) {
-  table <- effect_table(x)
-  margin <- stats::qnorm((1 + check_level(level)) / 2) * table$std.error
-  table$conf.low <- table$estimate - margin
-  table$conf.high <- table$estimate + margin
-  owner <- rep(seq_along(x$frail), lengths(x$frail))
-  chosen <- if (is.character(which)) match(which, names(x$frail)) else which %||% seq_along(x$frail)
-  check_that(
-    which, all(chosen %in% seq_along(x$frail)), "which", paste("among", toString(names(x$frail)))
-  )
-  key <- paste(owner, table$term)[owner %in% chosen]
-  table <- table[owner %in% chosen, ]
-  with_panels(split(table, factor(key, unique(key))), plot_effects, ...)
-  invisible(table)
-}
-
-# Calls draw(panel, ...) for each, on one page if there are several.
-with_panels <- function(panels, draw, ...) {
-  if (length(panels) > 1) {
-    old <- graphics::par(mfrow = rev(grDevices::n2mfrow(length(panels))))
-    on.exit(graphics::par(old))
-  }
-  for (panel in panels) draw(panel, ...)
-}
-
-# An empty plot. The caller's arguments override the defaults.
-open_plot <- function(defaults, ...) {
-  do.call(graphics::plot, utils::modifyList(c(list(x = NA, type = "n"), defaults), list(...)))
-}
-
-# Sorted, with a label for each while they can be read, and fainter intervals as they crowd.
-plot_effects <- function(panel, ...) {
-  panel <- panel[order(panel$estimate), ]
-  count <- nrow(panel)
-  labelled <- count <= 40
-  labels <- strtrim(panel$level, 24)
-  size <- min(1, 24 / count)
-  if (labelled) {
-    margins <- graphics::par("mai")
-    margins[2] <- max(margins[2], 0.3 + graphics::strwidth(labels, "inches", cex = size))
-    old <- graphics::par("mar")
-    graphics::par(mai = margins)
-    on.exit(graphics::par(mar = old))
-  }
-  open_plot(list(
-    xlim = range(0, panel$estimate, panel$conf.low, panel$conf.high, na.rm = TRUE),
-    ylim = c(0.5, count + 0.5), yaxt = if (labelled) "n" else "s",
-    xlab = "Effect on the log hazard", ylab = if (labelled) "" else "Rank",
-    main = paste(panel$term[1], "|", panel$group[1])
-  ), ...)
-  if (labelled) graphics::axis(2, seq_len(count), labels, las = 1, cex.axis = size, gap.axis = -1)
-  shown <- unique(round(seq(1, count, length.out = min(count, 2000))))
-  colour <- grDevices::adjustcolor("steelblue", max(0.2, min(1, 150 / count)))
-  graphics::segments(panel$conf.low[shown], shown, panel$conf.high[shown], shown, col = colour)
-  graphics::abline(v = 0, lty = 2, col = "grey40")
-  graphics::points(panel$estimate[shown], shown, pch = 16, cex = max(0.35, size))
+  }, unname(effects), given_names(effects))
+  cbind(do.call(rbind, rows), std.error = if (is_cox) effect_errors(fit) else NA_real_)
 }

@@ -6,11 +6,15 @@ residuals.coxmej <- function(object,
                                "scaledsch", "partial"
                              ),
                              collapse = NULL, weighted = type %in% c("dfbeta", "dfbetas"), ...) {
+  warn_unused()
   type <- check_choice(type, eval(formals()$type), "type")
+  if (isFALSE(collapse)) collapse <- NULL
+  object <- open_fit(object)
   data <- fitted_survival(object)
   status <- response_column(data$y, ncol(data$y))
   weights <- if (check_flag(weighted, "weighted")) data$weights %||% 1 else 1
   if (type %in% c("schoenfeld", "scaledsch")) {
+    if (!is.null(collapse)) warn_idle("collapse", "for residuals that belong to events")
     return(schoenfeld_residuals(object, data, weights, scaled = type == "scaledsch"))
   }
   values <- if (type %in% c("martingale", "deviance", "partial")) {
@@ -20,8 +24,8 @@ residuals.coxmej <- function(object,
   }
   values <- stats::naresid(object$na.action, weights * values)
   status <- stats::naresid(object$na.action, status)
-  if (type == "partial") return(values + fixed_term_columns(object))
-  if (!is.null(collapse) && !isFALSE(collapse)) {
+  if (type == "partial") values <- values + fixed_term_columns(object)
+  if (!is.null(collapse)) {
     values <- collapsed(values, collapse)
     status <- collapsed(status, collapse)
   }
@@ -35,13 +39,15 @@ collapsed <- function(values, groups) {
 }
 
 fixed_term_columns <- function(fit) {
-  terms <- stats::predict(fit, type = "terms", re.form = NA)
-  terms - rep(colMeans(terms, na.rm = TRUE), each = nrow(terms))
+  x <- fitted_columns(fit)
+  x[] <- x - rep(reference_columns(fit), each = nrow(x))
+  values <- predict_terms(fit, list(x = x, names = rownames(fit$model)), se.fit = FALSE)$fit
+  stats::naresid(fit$na.action, values)
 }
 
 # Rows by columns of `schoenfeld` and `score`, and the `variance` of beta if b were known.
 column_residuals <- function(fit) {
-  x <- stats::model.matrix(fit)
+  x <- fitted_columns(fit)
   if (ncol(x) == 0) fail("these residuals need a fixed effect")
   risks <- fitted_risks(fit, x)
   shaped <- lapply(risks[c("schoenfeld", "score")], matrix, nrow(x), dimnames = dimnames(x))

@@ -24,8 +24,14 @@ choose_solver <- function(model, control) {
 }
 
 solve_cox <- function(engine, model, ordinary, control) {
-  fast <- function(...) solve_fast(engine, model, control)
-  classic <- function() solve_classic(engine, model, ordinary, control)
+  fast <- function(...) {
+    if (!is.null(control$bins)) engine$remedy <- "leave `bins` at its default"
+    solve_fast(engine, model, control)
+  }
+  classic <- function() {
+    engine$remedy <- "use solver = \"fast\""
+    solve_classic(engine, model, ordinary, control)
+  }
   if (choose_solver(model, control) == "fast") return(fast())
   if (control$solver == "classic") return(classic())
   tryCatch(classic(), coxmej_numerical_error = fast, coxmej_memory_error = fast)

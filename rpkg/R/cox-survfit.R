@@ -1,23 +1,25 @@
-# Survival curves and the baseline hazard.
+# Survival curves.
 
 survfit.coxmej <- function(formula, newdata = NULL, se.fit = TRUE, conf.int = 0.95,
                            conf.type = c("log", "log-log", "plain", "logit", "arcsin", "none"),
                            censor = TRUE, start.time = NULL, marginal = FALSE, ...) {
-  fit <- formula
   if (...length() > 0) fail("survfit() of a coxme fit does not take ", toString(names(list(...))))
   conf.type <- check_choice(conf.type, eval(formals()$conf.type), "conf.type")
   if (isFALSE(conf.int)) conf.type <- "none" else check_level(conf.int, "conf.int")
+  fit <- open_fit(formula)
+  call <- written_call("survfit")
   if (is.numeric(newdata) && !is.null(names(newdata))) newdata <- as.list(newdata)
   check_that(start.time, is.null(start.time) || is_number(start.time), "start.time", "one time")
+  se.fit <- check_flag(se.fit, "se.fit")
   rows <- curve_rows(fit, newdata, check_flag(marginal, "marginal"))
-  layout <- curve_layout(fit, rows, check_flag(censor, "censor"), start.time)
+  layout <- curve_layout(fit, rows, check_flag(censor, "censor"), start.time, se.fit)
   # Just before start.time, so that its own events count.
   start <- if (!is.null(start.time)) {
     rep(start.time - 1e-11 * max(abs(start.time), 1e-100), length(layout$row))
   }
   spans <- hazard_spans(baseline_table(fit), layout$row, layout$stratum, start, layout$time)
   curves <- list(hazard = spans$hazard * exp(rows$predictor - predictor_centre(fit))[spans$row])
-  if (check_flag(se.fit, "se.fit")) {
+  if (se.fit) {
     curves$error <- curves$hazard * sqrt(with_fitted(fit, rows$design, function(engine) {
       predictor_variances(engine, centred_columns(fit, rows$x), rows$terms, spans)
     }))
@@ -27,7 +29,8 @@ survfit.coxmej <- function(formula, newdata = NULL, se.fit = TRUE, conf.int = 0.
   structure(
     c(layout$counts, fields, without_nulls(list(
       logse = TRUE, conf.type = if (se.fit) conf.type, conf.int = if (se.fit) conf.int,
-      start.time = start.time, call = match.call()
+      start.time = start.time, call = call,
+      newdata = if (!is.null(newdata)) as.data.frame(newdata, optional = TRUE)
     ))),
     class = c("survfitcox", "survfit")
   )
@@ -50,17 +53,15 @@ curve_rows <- function(fit, newdata, marginal) {
   }
   if (marginal) {
     grouped <- Filter(function(term) !is.null(term$bar$groups), rows$design$active)
-    spreads <- lapply(grouped, marginal_variance, fit, newdata)
+    spreads <- as_when_fitted(fit, lapply(grouped, marginal_variance, fit, newdata))
     rows$spread <- Reduce(`+`, spreads, numeric(nrow(rows$x)))
   }
   rows
 }
 
-# As for coxph: the mean of each column, but 0 for an indicator; and no random effects.
+# As for coxph, with no random effects.
 reference_row <- function(fit) {
-  x <- stats::model.matrix(fit)
-  indicator <- vapply(seq_len(ncol(x)), function(j) all(x[, j] %in% -1:1), NA)
-  x <- matrix(ifelse(indicator, 0, fit$means), 1)
+  x <- matrix(reference_columns(fit), 1)
   offset <- mean(frame_offset(fit$model) %||% 0)
   list(
     x = x, terms = list(), design = random_design_of(fit), names = "1", offset = offset,
@@ -73,16 +74,18 @@ marginal_variance <- function(term, fit, newdata) {
   if (is.null(newdata) && !is.null(term$bar$slopes)) {
     fail("a marginal curve needs `newdata` with the slopes of ", term$bar$label)
   }
-  groups <- if (!is.null(newdata) && has_groups(term$bar, newdata)) {
-    variable_frame(unlist(term$bar$groups), fit$model, newdata)
-  }
+  has_groups <- given_depths(term, fit$model, newdata) == length(term$bar$groups)
+  groups <- if (has_groups) new_groups(term$bar, fit$model, newdata)
   parameters <- term$parameters(saved_state(fit)$theta[term$free])
   Reduce(`+`, prior_variances(term, parameters, new_slopes(term, fit$model, newdata), groups))
 }
 
+# The peak of R and the engine together, in numbers for each point: measured on 2e7 points.
+doubles_per_point <- function(se.fit) if (se.fit) 23 else 8
+
 # The `row`, `stratum` and `time` of each point, the `counts` of a survfit object, and a function
 # to `shape` values over the points. Rows without a stratum get a curve in each.
-curve_layout <- function(fit, rows, censor, start.time) {
+curve_layout <- function(fit, rows, censor, start.time, se.fit) {
   data <- fitted_survival(fit)
   strata <- data$strata %||% factor(rep(1L, nrow(data$y)))
   own_strata <- !is.null(rows$strata)
@@ -94,13 +97,22 @@ curve_layout <- function(fit, rows, censor, start.time) {
     lapply(table, `[`, kept)
   })[match(shown, unique(shown))]
   sizes <- vapply(tables, function(table) length(table$time), 0L)
+  columns <- if (own_strata) 1 else nrow(rows$x)
+  require_memory(
+    doubles_per_point(se.fit) * columns * sum(as.double(sizes)),
+    sprintf("survfit() of %d rows at up to %d times", nrow(rows$x), max(sizes)),
+    paste(
+      "give `newdata` one row for each curve to draw, or use predict(type = \"survival\") for each",
+      "row's chance of surviving to a time"
+    ),
+    longest = columns * sum(as.double(sizes))
+  )
   counts <- lapply(stats::setNames(nm = names(tables[[1]])), function(name) {
     unlist(lapply(tables, `[[`, name), use.names = FALSE)
   })
   if (length(shown) > 1) {
     counts$strata <- stats::setNames(sizes, if (own_strata) rows$names else levels(strata))
   }
-  columns <- if (own_strata) 1 else nrow(rows$x)
   list(
     row = if (own_strata) rep(seq_along(shown), sizes) else rep(1:columns, each = sum(sizes)),
     stratum = rep(rep(shown, sizes), columns), time = rep(counts$time, columns),
@@ -169,20 +181,4 @@ curve_fields <- function(curves, level, type) {
     ifelse(survival == 1, 1, pmin(1, pmax(0, value)))
   }
   c(fields, list(lower = limit(-1), upper = limit(1)))
-}
-
-# survival's basehaz() is not generic, and refuses all but coxph fits.
-basehaz <- function(fit, ...) UseMethod("basehaz")
-
-basehaz.default <- function(fit, ...) survival::basehaz(fit, ...)
-
-basehaz.coxmej <- function(fit, newdata = NULL, centered = TRUE, ...) {
-  if (is.logical(newdata)) return(basehaz(fit, centered = newdata))
-  curves <- survival::survfit(fit, newdata, se.fit = FALSE)
-  at_zero <- is.null(newdata) && !check_flag(centered, "centered")
-  shift <- if (at_zero) reference_row(fit)$predictor else 0
-  table <- data.frame(hazard = curves$cumhaz * exp(-shift), time = curves$time)
-  labels <- names(curves$strata)
-  if (!is.null(labels)) table$strata <- factor(rep(labels, curves$strata), labels)
-  table
 }

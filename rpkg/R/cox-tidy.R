@@ -5,28 +5,67 @@ as_tidy_table <- function(table) {
   if (requireNamespace("tibble", quietly = TRUE)) tibble::as_tibble(table) else table
 }
 
-tidy.coxmej <- function(x, effects = c("fixed", "ran_pars", "ran_vals"), conf.int = FALSE,
-                        conf.level = 0.95, exponentiate = FALSE, ...) {
-  effects <- check_choice(effects, c("fixed", "ran_pars", "ran_vals"), "effects")
-  if (effects == "ran_pars") return(as_tidy_table(variance_parameters(x$vcoef)))
-  table <- if (effects == "ran_vals") effect_table(x) else fixed_effect_table(x)
-  if (check_flag(conf.int, "conf.int")) {
-    margin <- stats::qnorm((1 + check_level(conf.level, "conf.level")) / 2) * table$std.error
-    table$conf.low <- table$estimate - margin
-    table$conf.high <- table$estimate + margin
+tidy.coxmej <- function(x, effects = "fixed", conf.int = FALSE, conf.level = 0.95,
+                        exponentiate = FALSE, ...) {
+  # mice asks every model for its parametric terms, and all of ours are.
+  warn_unused("parametric")
+  x <- own_fit(x)
+  check_that(effects, length(effects) > 0, "effects", "at least one kind of effect")
+  kinds <- c("fixed", "ran_pars", "ran_vals")
+  effects <- unique(vapply(effects, check_choice, "", kinds, "effects"))
+  level <- if (check_flag(conf.int, "conf.int")) check_level(conf.level, "conf.level")
+  if (check_flag(exponentiate, "exponentiate") && all(effects == "ran_pars")) {
+    warn_idle("exponentiate", "for standard deviations and correlations")
   }
-  if (check_flag(exponentiate, "exponentiate")) {
-    ratios <- intersect(c("estimate", "conf.low", "conf.high"), names(table))
-    table[ratios] <- exp(table[ratios])
-  }
-  as_tidy_table(table)
+  tables <- lapply(effects, function(kind) {
+    if (kind == "ran_pars") return(parameter_table(x, level))
+    table <- if (kind == "ran_vals") effect_table(x) else fixed_effect_table(x)
+    if (!is.null(level)) {
+      margin <- stats::qnorm((1 + level) / 2) * table$std.error
+      table$conf.low <- table$estimate - margin
+      table$conf.high <- table$estimate + margin
+    }
+    ratios <- if (exponentiate) intersect(c("estimate", "conf.low", "conf.high"), names(table))
+    table[ratios] <- lapply(table[ratios], exp)
+    table
+  })
+  as_tidy_table(if (length(tables) == 1) tables[[1]] else stacked_effects(tables, effects))
+}
+
+tidy.lmekinj <- tidy.coxmej
+
+# The layout of broom.mixed, with NA where a kind of effect lacks a column.
+stacked_effects <- function(tables, effects) {
+  columns <- intersect(
+    c(
+      "group", "level", "term", "estimate", "std.error", "statistic", "p.value", "conf.low",
+      "conf.high"
+    ),
+    unlist(lapply(tables, names))
+  )
+  do.call(rbind, Map(function(table, kind) {
+    for (name in setdiff(columns, names(table))) table[[name]] <- rep(NA, nrow(table))
+    cbind(effect = rep(kind, nrow(table)), table[columns])
+  }, tables, effects))
+}
+
+# With a `level`, a Cox model's free parameters get their profile limits.
+parameter_table <- function(fit, level) {
+  table <- variance_parameters(fit$vcoef)
+  is_cox <- inherits(fit, "coxme")
+  if (!is_cox) table[nrow(table) + 1, ] <- list("Residual", "sd__Observation", fit$sigma)
+  if (is.null(level)) return(table)
+  limits <- if (is_cox) stats::confint(fit, level = level, effects = "random") else matrix(0, 0, 2)
+  names <- make.unique(paste0(sub("__", "_", table$term), "|", table$group))
+  rows <- match(names, make.unique(as.character(rownames(limits))))
+  cbind(table, conf.low = unname(limits[rows, 1]), conf.high = unname(limits[rows, 2]))
 }
 
 fixed_effect_table <- function(fit) {
-  estimate <- as.double(fit$coefficients)
+  estimate <- as.double(fixef(fit))
   se <- replace(sqrt(unname(base::diag(stats::vcov(fit)))), is.na(estimate), NA)
   data.frame(
-    term = as.character(names(fit$coefficients)), estimate = estimate, std.error = se,
+    term = as.character(names(fixef(fit))), estimate = estimate, std.error = se,
     statistic = estimate / se, p.value = 2 * stats::pnorm(-abs(estimate / se))
   )
 }
@@ -47,7 +86,18 @@ variance_parameters <- function(vcoef) {
   }, unname(vcoef), given_names(vcoef)))
 }
 
+glance.lmekinj <- function(x, ...) {
+  warn_unused()
+  x <- own_fit(x)
+  as_tidy_table(data.frame(
+    nobs = x$n, sigma = x$sigma, logLik = x$loglik, AIC = stats::AIC(x), BIC = stats::BIC(x),
+    df.residual = x$n - linear_parameters(x)
+  ))
+}
+
 glance.coxmej <- function(x, ...) {
+  warn_unused()
+  x <- own_fit(x)
   as_tidy_table(data.frame(
     n = x$n[2], nevent = x$n[1], logLik = as.double(stats::logLik(x)), df = x$df[2],
     logLik.integrated = x$loglik[[2]], AIC = stats::AIC(x), BIC = stats::BIC(x),
@@ -57,20 +107,41 @@ glance.coxmej <- function(x, ...) {
 
 augment.coxmej <- function(x, data = NULL, newdata = NULL, type.predict = "lp",
                            type.residuals = "martingale", se_fit = TRUE, ...) {
+  warn_unused()
   type.predict <- check_choice(
     type.predict, c("lp", "risk", "expected", "survival"), "type.predict"
   )
+  if (!is.null(newdata) && !missing(type.residuals)) warn_idle("type.residuals", "with `newdata`")
   type.residuals <- check_choice(type.residuals, c("martingale", "deviance"), "type.residuals")
-  table <- newdata %||% data %||% structure(x$model, terms = NULL, na.action = NULL)
+  augmented(x, data, newdata, function(fit) {
+    predicted <- stats::predict(fit, newdata, type.predict, se.fit = se_fit)
+    list(
+      .fitted = if (se_fit) predicted$fit else predicted, .se.fit = if (se_fit) predicted$se.fit,
+      .resid = if (is.null(newdata)) stats::residuals(fit, type.residuals)
+    )
+  })
+}
+
+augment.lmekinj <- function(x, data = NULL, newdata = NULL, ...) {
+  warn_unused()
+  augmented(x, data, newdata, function(fit) {
+    list(.fitted = stats::predict(fit, newdata), .resid = if (is.null(newdata)) residuals(fit))
+  })
+}
+
+# The rows with the further columns that columns(fit) gives.
+augmented <- function(fit, data, newdata, columns) {
+  if (!is.null(newdata) && !is.null(data)) warn_idle("data", "with `newdata`")
+  table <- newdata %||% data %||%
+    structure(model.frame.coxmej(fit), terms = NULL, na.action = NULL)
+  fit <- open_fit(fit)
   # The original data also have the rows that were dropped.
-  padded <- nrow(table) == nrow(x$model) + length(x$na.action)
+  padded <- nrow(table) == nrow(fit$model) + length(fit$na.action)
   if (is.null(newdata)) {
-    check_that(data, padded || nrow(table) == nrow(x$model), "data", "the data of the fit")
-    if (length(x$na.action) > 0) class(x$na.action) <- if (padded) "exclude" else "omit"
+    check_that(data, padded || nrow(table) == nrow(fit$model), "data", "the data of the fit")
+    if (length(fit$na.action) > 0) class(fit$na.action) <- if (padded) "exclude" else "omit"
   }
-  predicted <- stats::predict(x, newdata, type.predict, se.fit = se_fit)
-  table$.fitted <- unname(if (se_fit) predicted$fit else predicted)
-  if (se_fit) table$.se.fit <- unname(predicted$se.fit)
-  if (is.null(newdata)) table$.resid <- unname(stats::residuals(x, type.residuals))
+  added <- without_nulls(columns(fit))
+  for (name in names(added)) table[[name]] <- unname(added[[name]])
   as_tidy_table(table)
 }

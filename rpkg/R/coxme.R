@@ -13,17 +13,20 @@ coxme <- function(formula, data, weights, subset, na.action, init, control,
   frame <- build_frame(call, parts, given$data, parent.frame())
   model <- cox_model(parts, frame, recipe)
   fit <- fit_cox(model, recipe, given$init, draws)
-  finish_coxme(fit, model, recipe, call, keep)
+  structure(
+    finish_coxme(fit, model, recipe, call, keep), class = fit_class("coxmej", wants_plain_class())
+  )
 }
 
-cox_model <- function(parts, frame, recipe) {
-  c(list(y = survival_response(frame)), mixed_model(parts, frame, recipe, survival = TRUE))
+cox_model <- function(parts, frame, recipe, contrasts = NULL) {
+  c(list(y = survival_response(frame)), mixed_model(parts, frame, recipe, TRUE, contrasts))
 }
 
 fit_cox <- function(model, recipe, init = NULL, draws = 0) {
   control <- recipe$control
   request <- cox_request(model, recipe, init)
   with_engine(control$threads, function(engine) {
+    if (draws > 0) check_refinement_size(engine, model, draws)
     ordinary <- engine_call(engine, "cox", request)
     warn_ordinary_fit(ordinary, colnames(model$fixed$x), control)
     solution <- solve_cox(engine, model, ordinary, control)
@@ -33,8 +36,9 @@ fit_cox <- function(model, recipe, init = NULL, draws = 0) {
 }
 
 # The fit's model again, with other terms if `parts` says so.
-rebuild_cox <- function(fit, parts = fit$formulaList) {
-  quietly(cox_model(parts, fit$model, fit$recipe))
+rebuild_cox <- function(fit, parts = fit$formulaList, frame = fit$model) {
+  force(parts)
+  as_when_fitted(fit, quietly(cox_model(parts, frame, fit$recipe, fitted_contrasts(fit))))
 }
 
 # On the same rows and by the same solver, so that the likelihoods can be compared.

@@ -74,10 +74,13 @@ has_one_level <- function(column) {
   if (is.character(column)) length(unique(column)) == 1 else nlevels(column) == 1
 }
 
-fixed_design <- function(fixed, frame, survival) {
+fixed_design <- function(fixed, frame, survival, contrasts = NULL) {
   terms <- fixed_terms(fixed, frame, survival)
+  check_fixed_size(terms, frame)
+  contrasts <- contrasts[names(contrasts) %in% names(attr(terms, "dataClasses"))]
   list(
-    terms = terms, x = check_finite_columns(fixed_matrix(terms, frame)),
+    terms = terms,
+    x = check_finite_columns(fixed_matrix(terms, frame, if (length(contrasts) > 0) contrasts)),
     strata = if (survival) frame_strata(terms, frame),
     offset = frame_offset(frame), weights = frame_weights(frame)
   )

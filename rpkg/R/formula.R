@@ -46,6 +46,12 @@ merge_old_variance <- function(vfixed, variance) {
 
 # list(fixed = a formula, random = calls like (1 | g)). `columns` are the names that `.` can mean.
 split_formula <- function(formula, columns = NULL) {
+  if (is_call_to(formula[[3]], c("|", "||"))) {
+    fail(
+      "the bar in ", deparse1(formula[[3]]), " is outside parentheses, so it would take in the ",
+      "whole formula: write a random term as in x + (1 | g)"
+    )
+  }
   parts <- split_sum(formula[[3]])
   if (length(parts$random) == 0) {
     fail("the formula has no random term, such as (1 | g); for fixed effects alone use coxph or lm")

@@ -17,6 +17,10 @@ build_frame <- function(call, parts, data, caller) {
   frame_call$formula <- formula
   frame_call$data <- quote(data)
   frame_call$na.action <- only_if_missing(action)
+  data <- plain_data(
+    data, c(all.vars(formula), all.vars(call$weights), all.vars(call$subset)),
+    environment(formula) %||% caller, only_grouping(parts$fixed, bars)
+  )
   frame <- with_input_errors("the formula or `data`", eval(frame_call, list(data = data), caller))
   if (nrow(frame) == 0) fail("no rows are left after `subset` and the removal of missing values")
   penalised <- vapply(frame, inherits, NA, "coxph.penalty")
@@ -26,7 +30,26 @@ build_frame <- function(call, parts, data, caller) {
       ". Use a random term, or splines::ns()"
     )
   }
-  with_sorted_groups(frame, bars)
+  with_sorted_groups(with_plain_columns(frame, bars), bars)
+}
+
+# The names that serve as groups and as nothing else.
+only_grouping <- function(fixed, bars) {
+  groups <- unlist(lapply(bars, `[[`, "groups"))
+  slopes <- unlist(lapply(bars, function(bar) all.vars(bar$slopes)))
+  setdiff(vapply(Filter(is.name, groups), as.character, ""), c(all.vars(fixed), slopes))
+}
+
+# For variables such as d$age, which plain_data() cannot reach. survival's C code needs the
+# weights as doubles.
+with_plain_columns <- function(frame, bars) {
+  groups <- vapply(unlist(lapply(bars, `[[`, "groups")), frame_place, 0L, frame = frame)
+  for (k in which(vapply(frame, is.object, NA))) {
+    plain <- plain_column(frame[[k]], k %in% groups)
+    if (!identical(plain, frame[[k]])) frame[[k]] <- plain
+  }
+  if (is.integer(frame[["(weights)"]])) frame[["(weights)"]] <- as.double(frame[["(weights)"]])
+  frame
 }
 
 # Text sorts by the locale. As a factor, a saved fit's groups keep their order anywhere.
@@ -59,29 +82,7 @@ only_if_missing <- function(action) {
   if (is.null(action)) return(identity)
   action <- match.fun(action)
   if (!identical(action, stats::na.omit) && !identical(action, stats::na.exclude)) return(action)
-  function(frame) {
-    incomplete <- vapply(frame, function(column) anyNA(unclass(column)), NA)
-    if (!any(incomplete)) return(frame)
-    check_no_nan(frame[incomplete])
-    action(frame)
-  }
-}
-
-# NaN is the result of a faulty calculation, so it must not be the only reason to drop a row.
-check_no_nan <- function(columns) {
-  in_row <- function(found) rowSums(as.matrix(found)) > 0
-  is_nan <- function(column) if (is.double(column)) is.nan(unclass(column)) else FALSE
-  if (!any(vapply(columns, function(column) any(is_nan(column)), NA))) return()
-  absent <- lapply(columns, function(column) in_row(is.na(unclass(column)) & !is_nan(column)))
-  complete <- !Reduce(`|`, absent)
-  for (name in names(columns)) {
-    rows <- sum(in_row(is_nan(columns[[name]])) & complete)
-    if (rows > 0) {
-      fail("`", sub("^[(](weights)[)]$", "\\1", name), "` is NaN in ", rows, " of the rows: ",
-        "correct them, or use NA for a missing value"
-      )
-    }
-  }
+  function(frame) if (any(vapply(frame, has_missing, NA))) action(frame) else frame
 }
 
 frame_weights <- function(frame) {

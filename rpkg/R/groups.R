@@ -66,6 +66,11 @@ match_ids <- function(ids, table) {
 }
 
 plain_ids <- function(ids) {
+  ids <- as.character(ids)
+  # The C locale reads a file's text as bytes, which are most likely UTF-8.
+  if (is_c_locale() && length(ids) > 0) {
+    Encoding(ids) <- ifelse(Encoding(ids) == "unknown" & validUTF8(ids), "UTF-8", Encoding(ids))
+  }
   scientific <- grep("e+", ids, fixed = TRUE, useBytes = TRUE)
   scientific <- scientific[grep("^-?[0-9](\\.[0-9]+)?e\\+[0-9]{2}$", ids[scientific])]
   ids[scientific] <- sprintf("%.0f", as.numeric(ids[scientific]))

@@ -5,7 +5,7 @@ kinship_matrix <- function(id, father, mother, family = NULL, twins = NULL) {
   reply <- ask_engine("kinship", list(
     father = as_ints(people$father - 1L), mother = as_ints(people$mother - 1L),
     twin = as_ints(first_twins(twins, people) - 1L)
-  ))
+  ), remedy = "keep fewer people or generations, since the matrix holds every pair of relatives")
   if (!is.null(reply$loop)) {
     fail("these people are their own ancestors: ", first_few(people$names[reply$loop + 1], 10))
   }
@@ -21,6 +21,7 @@ kinship_matrix <- function(id, father, mother, family = NULL, twins = NULL) {
 
 # As text, with 100000 never written 1e+05.
 id_text <- function(ids) {
+  if (inherits(ids, "integer64")) return(as.character(ids))
   is_whole <- function(ids) all(abs(ids) <= .Machine$integer.max & ids == round(ids), na.rm = TRUE)
   if (is.double(ids) && is_whole(ids)) ids <- as.integer(ids)
   if (is.integer(ids) || is.character(ids)) return(as.character(ids))
@@ -36,9 +37,11 @@ pedigree_people <- function(id, father, mother, family) {
     holds <- is.atomic(columns[[name]]) && length(columns[[name]]) == length(id) && length(id) > 0
     check_that(NULL, holds, name, "a vector with one value for each person")
   }
+  family <- with_declared_missing(family)
+  ids <- lapply(columns[c("id", "father", "mother")], with_declared_missing)
   # Numbers match as they are, which spares making text of millions.
-  ids <- columns[c("id", "father", "mother")]
-  ids <- lapply(ids, if (all(vapply(ids, is.numeric, NA))) as.vector else id_text)
+  are_numbers <- vapply(ids, function(ids) is.numeric(ids) && !inherits(ids, "integer64"), NA)
+  ids <- lapply(ids, if (all(are_numbers)) function(ids) as.vector(unclass(ids)) else id_text)
   is_nobody <- function(ids) is.na(ids) | ids %in% if (is.character(ids)) c("0", "") else 0
   if (any(is_nobody(ids$id))) fail("`id` must not be missing or 0, which mean an unknown parent")
   if (anyNA(family)) fail("`family` must not have missing values")
@@ -66,7 +69,7 @@ pedigree_people <- function(id, father, mother, family) {
   if (any(selfed)) fail("these people have one id as father and mother: ", first_few(names[selfed]))
   list(
     names = names, father = c(places[, 1], integer(length(absent))),
-    mother = c(places[, 2], integer(length(absent))), family = family
+    mother = c(places[, 2], integer(length(absent))), family = family, qualified = qualified
   )
 }
 
@@ -76,7 +79,7 @@ first_twins <- function(twins, people) {
   first <- integer(length(people$father))
   if (is.null(twins)) return(first)
   count <- length(people$names)
-  if (NCOL(twins) > 1) twins <- twin_labels(twins, people$names)
+  if (NCOL(twins) > 1) twins <- twin_labels(twin_pairs(twins, people), people$names)
   holds <- is.atomic(twins) && length(twins) == count
   check_that(twins, holds, "twins", "a label for each person, or two columns of ids")
   members <- which(!is.na(twins) & !twins %in% c(0, ""))
@@ -91,11 +94,39 @@ first_twins <- function(twins, people) {
   replace(first, first == seq_along(first), 0L)
 }
 
-# A third column is kinship2's code, in which 1 marks identical twins.
-twin_labels <- function(pairs, names) {
-  pairs <- as.data.frame(pairs)
-  if (ncol(pairs) > 2) pairs <- pairs[pairs[[3]] %in% c(1, "MZ twin"), ]
-  ids <- c(id_text(pairs[[1]]), id_text(pairs[[2]]))
+# The names of the identical pairs, first members and then second ones. The columns are kinship2's:
+# id1, id2, and optionally code and famid, by those names or in that order.
+twin_pairs <- function(table, people) {
+  table <- as.data.frame(table)
+  if ("indx1" %in% names(table)) fail("`twins` must have the ids, not a pedigree's `indx1`")
+  roles <- c("id1", "id2", "code", "famid")
+  given <- sub("^family$", "famid", tolower(names(table)))
+  unnamed <- which(!given %in% roles)
+  given[unnamed] <- setdiff(roles, given)[seq_along(unnamed)]
+  names(table) <- given
+  check_that(table, all(c("id1", "id2") %in% given), "twins", "a table with two columns of ids")
+  if (!is.null(table[["code"]])) table <- table[is_identical_code(table[["code"]]), ]
+  ids <- c(id_text(table[["id1"]]), id_text(table[["id2"]]))
+  if (!people$qualified || all(ids %in% people$names)) return(ids)
+  if (is.null(table[["famid"]])) {
+    fail("ids repeat between the families, so `twins` needs the column `famid`")
+  }
+  paste(id_text(table[["famid"]]), ids, sep = "/")
+}
+
+is_identical_code <- function(code) {
+  kinds <- c("mz twin", "dz twin", "uz twin", "spouse")
+  text <- tolower(trimws(code))
+  number <- ifelse(text %in% 1:4, match(text, 1:4), pmatch(text, kinds, duplicates.ok = TRUE))
+  unknown <- is.na(number) & is.na(suppressWarnings(as.double(text))) & !is.na(text)
+  if (any(unknown)) {
+    fail("a code in `twins` must be like 1 or \"MZ twin\", not ", first_few(unique(code[unknown])))
+  }
+  number %in% 1
+}
+
+# A label for each person, the same for all who are joined through pairs.
+twin_labels <- function(ids, names) {
   places <- matrix(match(ids, names), ncol = 2)
   if (anyNA(places)) {
     fail("`twins` names people who are not in `id`: ", first_few(ids[is.na(places)]))

@@ -1,9 +1,10 @@
 # print() and summary() of an lmekin fit. The first has the layout of the coxme package.
 
 print.lmekinj <- function(x, digits = getOption("digits"), ...) {
+  warn_unused()
   print_linear_heading(x)
   cat("\nModel: ", deparse(written_formula(x)), "\n")
-  table <- linear_table(x)
+  table <- linear_table(own_fit(x))
   if (!is.null(table)) {
     table[, "p"] <- signif(table[, "p"], 2)
     cat("Fixed coefficients\n")
@@ -37,6 +38,8 @@ linear_table <- function(fit) {
 }
 
 summary.lmekinj <- function(object, ...) {
+  warn_unused()
+  object <- own_fit(object)
   table <- linear_table(object)
   if (!is.null(table)) {
     table[, "z"] <- table[, 1] / table[, 2]

@@ -12,33 +12,52 @@ lmekin <- function(formula, data, weights, subset, na.action, control, varlist, 
   parts <- model_formula(given, parent.frame())
   frame <- build_frame(call, parts, given$data, parent.frame())
   design <- linear_model(parts, frame, recipe)
-  finish_lmekin(fit_linear(design, recipe), design, recipe, call, keep)
+  fit <- finish_lmekin(fit_linear(design, recipe), design, recipe, call, keep)
+  structure(fit, class = fit_class("lmekinj", wants_plain_class()))
 }
 
-linear_model <- function(parts, frame, recipe) {
-  c(list(y = numeric_response(frame)), mixed_model(parts, frame, recipe, survival = FALSE))
+linear_model <- function(parts, frame, recipe, contrasts = NULL) {
+  c(list(y = numeric_response(frame)), mixed_model(parts, frame, recipe, FALSE, contrasts))
+}
+
+# By maximum likelihood, under which models with other fixed terms can be compared.
+refit_linear <- function(fit, parts = fit$formulaList, frame = fit$model) {
+  force(parts)
+  recipe <- replace(fit$recipe, "method", "ML")
+  model <- as_when_fitted(fit, quietly(linear_model(parts, frame, recipe, fitted_contrasts(fit))))
+  quietly(fit_linear(model, recipe))
 }
 
 fit_linear <- function(model, recipe) {
   fixed <- model$fixed
-  design <- model$random
-  searches <- length(design$grid) > 0
-  y <- model$y - (fixed$offset %||% 0)
-  origin <- column_origins(y, fixed)
-  request <- list(
-    y = as_doubles(y - origin$y), x = as_doubles(fixed$x - rep(origin$x, each = length(y))),
-    weights = as_doubles(fixed$weights), random = random_request(design, model$slots),
-    method = recipe$method, searches = searches
-  )
+  origin <- column_origins(model$y - (fixed$offset %||% 0), fixed)
   with_engine(recipe$control$threads, function(engine) {
-    estimable <- engine_call(engine, "linear", request)$estimable + 1
+    send <- function(model) engine_call(engine, "linear", linear_request(model, recipe, origin))
+    estimable <- send(model)$estimable + 1
     warn_aliased(colnames(fixed$x), estimable)
     df <- length(model$y) - (recipe$method == "REML") * length(estimable)
-    search <- if (searches) search_linear(engine, design, df, recipe$control)
-    parameters <- as_doubles(engine_parameters(design, search$par))
-    solution <- engine_call(engine, "fit", list(parameters = parameters))
+    search <- if (length(model$random$grid) > 0) search_as_coxme(engine, model, df, recipe$control)
+    # From here on the intercepts lie at the means of far covariates, which costs no digits.
+    origins <- Filter(function(part) part$whole_term, far_origins(model$random))
+    centred <- centre_slopes(model, origins)
+    if (length(origins) > 0) send(centred)
+    theta <- move_origins(search$par, origins, 1)
+    better <- if (isFALSE(search$restricted)) improve_linear(engine, centred, theta)
+    solution <- final_fit(engine, centred$random, better$theta %||% theta)
+    solution$random <- uncentre_effects(solution$random, origins)
+    if (!is.null(better)) search <- moved_search(engine, centred$random, search, better, origins)
     linear_estimates(model, restore_origins(solution, origin, estimable), search, estimable)
   })
+}
+
+linear_request <- function(model, recipe, origin) {
+  fixed <- model$fixed
+  y <- model$y - (fixed$offset %||% 0)
+  list(
+    y = as_doubles(y - origin$y), x = as_doubles(fixed$x - rep(origin$x, each = length(y))),
+    weights = as_doubles(fixed$weights), random = random_request(model$random, model$slots),
+    method = recipe$method, searches = length(model$random$grid) > 0
+  )
 }
 
 # Beside an intercept the engine gets differences from the first row, so that a column far from 0
@@ -54,15 +73,6 @@ restore_origins <- function(solution, origin, estimable) {
   solution$fixed <- as.vector(shift %*% solution$fixed) + is_intercept * origin$y
   solution$covariance <- shift %*% matrix(solution$covariance, nrow(shift)) %*% t(shift)
   solution
-}
-
-# optim's tolerance is relative, so the loss keeps the constants that coxme's has.
-search_linear <- function(engine, design, df, control) {
-  constant <- df / 2 * (log(2 * pi / df) + 1)
-  losses <- engine_losses(engine, design, function(loglik) -(loglik + constant + 1))
-  start <- best_grid_point(losses, design$grid)
-  optpar <- utils::modifyList(control$optpar, list(hessian = TRUE))
-  warn_search(minimize_from(start, losses, optpar, shift = start$loss))
 }
 
 linear_estimates <- function(model, solution, search, estimable) {
@@ -106,5 +116,5 @@ finish_lmekin <- function(fit, model, recipe, call, keep) {
   ))
   # Without a field of that name, fit$x would find xlevels.
   x <- list(x = if (keep[["x"]]) fixed$x)
-  structure(c(fit, fields, x, model_fields(model, recipe)), class = c("lmekinj", "lmekin"))
+  c(fit, fields, x, model_fields(model, recipe))
 }

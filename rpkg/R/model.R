@@ -17,7 +17,7 @@ model_recipe <- function(given, dots, control_maker) {
   list(
     control = resolve_control(given$control, dots, control_maker),
     varlist = plain_varlist(given$varlist), vinit = given$vinit,
-    vfixed = merge_old_variance(given$vfixed, given$variance)
+    vfixed = merge_old_variance(given$vfixed, given$variance), settings = current_settings()
   )
 }
 
@@ -26,8 +26,9 @@ model_formula <- function(given, caller) {
   split_formula(formula, names(given$data))
 }
 
-mixed_model <- function(parts, frame, recipe, survival) {
-  fixed <- fixed_design(parts$fixed, frame, survival)
+mixed_model <- function(parts, frame, recipe, survival, contrasts = NULL) {
+  check_random_size(parts$random, frame, recipe)
+  fixed <- fixed_design(parts$fixed, frame, survival, contrasts)
   random <- random_design(parts$random, frame, recipe, recipe$control)
   warn_confounded(random, fixed, survival)
   list(parts = parts, frame = frame, fixed = fixed, random = random, slots = design_slots(random))
@@ -41,8 +42,6 @@ model_fields <- function(model, recipe) {
     contrasts = attr(model$fixed$x, "contrasts")
   )
 }
-
-without_nulls <- function(fields) fields[!vapply(fields, is.null, NA)]
 
 # Raise this, and migrate in saved_state(), whenever the meaning of a stored field changes.
 fit_format <- 1L

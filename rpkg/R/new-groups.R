@@ -25,15 +25,22 @@ new_slopes <- function(term, frame, newdata) {
   }
   variables <- as.list(attr(bar$slopes, "variables"))[-1]
   levels <- stats::.getXlevels(bar$slopes, frame)
-  bar_slopes(bar, variable_frame(variables, frame, newdata, levels), term$contrasts)
+  own <- variable_frame(variables, frame, newdata, levels)
+  classes <- attr(attr(frame, "terms"), "dataClasses")[names(own)]
+  bar_slopes(bar, check_new_classes(own, frame, classes), term$contrasts)
 }
 
 # Each column of imap and xmap takes its coefficient from a fitted row of the same group.
 new_term_rows <- function(term, parameters, frame, newdata, size) {
   x <- new_slopes(term, frame, newdata)
-  groups <- if (!is.null(term$bar$groups)) variable_frame(unlist(term$bar$groups), frame, newdata)
+  bar <- term$bar
+  depths <- given_depths(term, frame, newdata)
+  # Without any of the groups, model.frame() finds them elsewhere or names what is missing.
+  if (depths == 0) depths <- length(bar$groups)
+  groups <- if (depths > 0) new_groups(bar, frame, newdata, depths)
   count <- nrow(groups %||% x)
-  like <- same_group_rows(term$bar, frame, groups, count)
+  listed <- if (length(unlist(bar$groups)) == 1) term$parts[[1]]$matrices[[1]]$ids
+  like <- same_group_rows(bar, frame, groups, count, depths, listed)
   unknown <- is.na(like[[1]] + if (is.null(x)) 0 else rowSums(x))
   slot <- function(map, j, width, values) {
     row <- like[[if (term$builtin) (j - 1) %/% width + 1 else 1]]
@@ -54,36 +61,30 @@ new_term_rows <- function(term, parameters, frame, newdata, size) {
   is_new <- lapply(like, function(row) !unknown & row == 0)
   if (!any(is_new[[1]])) return(rows)
   if (!term$builtin) return(replace(rows, "unseen", list(ifelse(is_new[[1]], NA, 0))))
+  # An effect whose group is not given is 0, with no variance.
+  is_given <- rev(seq_along(like)) <= depths
+  if (is_collapsed(term)) {
+    rows$unseen <- is_new[[1]] * sum(parameters[is_given])
+    rows$related <- outer_covariances(term, parameters, like, which(is_new[[1]]), c(count, size))
+    return(rows)
+  }
   priors <- prior_variances(term, parameters, x, groups)
-  rows$unseen <- Reduce(`+`, Map(ifelse, is_new[seq_along(priors)], priors, 0))
+  counted <- Map(`&`, is_new, is_given)[seq_along(priors)]
+  rows$unseen <- Reduce(`+`, Map(ifelse, counted, priors, 0))
   if (term$parts[[1]]$type == "matrices") {
+    matrix_rows_of <- function(stored) matrix_rows(stored, bar, groups)
     rows$related <- relative_covariances(
-      term, parameters, groups, which(is_new[[1]]), c(count, size)
+      term, parameters, lapply(term$parts[[1]]$matrices, matrix_rows_of), which(is_new[[1]]),
+      c(count, size)
     )
   }
   rows
 }
 
-# For each depth, finest first: a fitted row in each new row's group; 0 if none, NA if unknown.
-same_group_rows <- function(bar, frame, groups, count) {
-  if (is.null(bar$groups)) return(list(rep(1L, count)))
-  old_key <- 0
-  new_key <- 0
-  unknown <- FALSE
-  rows <- list()
-  for (depth in bar$groups) {
-    for (variable in depth) {
-      old <- as_grouping(frame_column(frame, variable), deparse1(variable))
-      new <- as_grouping(frame_column(groups, variable), deparse1(variable))
-      unknown <- unknown | is.na(new)
-      old_pairs <- old_key * as.double(nlevels(old)) + as.integer(old)
-      new_pairs <- new_key * as.double(nlevels(old)) + match_ids(levels(new), levels(old))[new]
-      old_key <- match(old_pairs, old_pairs)
-      new_key <- match(new_pairs, old_pairs)
-    }
-    rows <- c(list(replace(replace(new_key, is.na(new_key), 0L), unknown, NA)), rows)
-  }
-  rows
+# Under coxmeFull(collapse = TRUE), a new inner group shares the variance of its known outer ones.
+outer_covariances <- function(term, parameters, like, new, dims) {
+  levels <- lapply(like, function(row) term$start$imap[replace(row, which(row == 0), NA), 1])
+  relative_covariances(term, parameters, levels, new, dims)
 }
 
 # For each part of a built-in term, the variance of each row's effect before any data. A row
@@ -112,17 +113,16 @@ matrix_rows <- function(stored, bar, groups) {
   match_ids(levels(ids), stored$ids)[ids]
 }
 
-# The covariances with the fitted effects of those `new` rows whose ids are in a matrix.
-relative_covariances <- function(term, parameters, groups, new, dims) {
-  pieces <- Map(function(stored, variance) {
-    row <- matrix_rows(stored, term$bar, groups)
+# The covariances with the fitted effects of those `new` rows that have `places` in the matrices.
+relative_covariances <- function(term, parameters, places, new, dims) {
+  pieces <- Map(function(stored, variance, row) {
     listed <- new[!is.na(row[new])]
     if (length(listed) == 0) return(NULL)
     entries <- nonzero_entries(chosen_matrix(stored, row[listed], stored$chosen))
     entry_matrix(
       listed[entries$rows], term$coefficients[entries$columns], variance * entries$values, dims
     )
-  }, term$parts[[1]]$matrices, parameters)
+  }, term$parts[[1]]$matrices, parameters, places)
   Reduce(`+`, without_nulls(pieces))
 }
 

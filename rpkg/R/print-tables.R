@@ -5,6 +5,7 @@ chisq_tail <- function(statistic, df) 1 - stats::pchisq(statistic, df)
 
 # Estimates, standard errors, z and p. An aliased coefficient has NA for z and p.
 wald_table <- function(fit) {
+  fit <- own_fit(fit)
   beta <- fixef(fit)
   se <- sqrt(base::diag(stats::vcov(fit)))
   cbind(beta, se, z = round(beta / se, 2), p = chisq_tail((beta / se)^2, 1))
@@ -43,11 +44,8 @@ print_variances <- function(vcoef, digits) {
 
 # The formula as the user wrote it, which may be the name of a variable.
 written_formula <- function(fit) {
-  if (is.null(fit$call$formula) || !is.null(fit$call$random)) {
-    stats::formula(fit)
-  } else {
-    fit$call$formula
-  }
+  call <- getCall.coxmej(fit)
+  if (is.null(call$formula) || !is.null(call$random)) stats::formula(own_fit(fit)) else call$formula
 }
 
 # do.call() puts the whole data frame in the call.

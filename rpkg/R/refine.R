@@ -4,6 +4,15 @@
 # Past this relative error, a few draws carry the whole estimate.
 most_refinement_error <- 0.3
 
+# R holds the normals and about a dozen numbers for each draw; the engine, normals and effects.
+check_refinement_size <- function(engine, model, count) {
+  numbers <- count * model$random$size
+  engine$remedy <- "lower `refine.n`: a few thousand draws are usual"
+  what <- sprintf("refine.n = %.0f with %d random effects", count, model$random$size)
+  require_memory(4 * numbers + 16 * count, what, engine$remedy, longest = numbers)
+  require_heap(engine, 2 * numbers + 4 * count)
+}
+
 refine_fit <- function(engine, solution, size, count, control) {
   method <- control$refine.method
   detail <- control$refine.detail

@@ -20,54 +20,15 @@ run_chunks <- function(job, chunks, source) {
   tables
 }
 
-has_workers <- function() {
-  isNamespaceLoaded("future") && !inherits(future::plan(), "sequential")
-}
-
-# One future for each worker, so that each prepares the null fit once. If a worker is lost, the
-# chunks that are not in `output` come back as NULL.
-scan_on_workers <- function(job, chunks, report) {
-  if (!requireNamespace("future.apply", quietly = TRUE)) {
-    fail("a scan on the workers of a future plan needs the package future.apply")
-  }
-  count <- min(length(chunks), future::nbrOfWorkers(), most_futures)
-  job$sharers <- if (inherits(future::plan(), c("multisession", "multicore"))) count else 1
-  owner <- (seq_along(chunks) - 1) %% count
-  tryCatch(
-    withCallingHandlers(
-      unsplit(future.apply::future_lapply(
-        split(chunks, owner), scan_share, job = job, report = signal_progress,
-        future.globals = FALSE, future.packages = "coxmej", future.seed = NULL,
-        future.chunk.size = 1
-      ), owner),
-      coxmej_progress = function(signal) report(signal$count)
-    ),
-    FutureError = function(e) {
-      caution(
-        "worker", "a worker was lost, so this process finishes the scan: ",
-        strtrim(conditionMessage(e), 200)
-      )
-      lapply(chunks, read_chunk, job)
-    }
-  )
-}
-
-# A queueing system reports unlimited workers.
-most_futures <- 100
-
-# The future framework relays conditions of this class at once, where it can.
-signal_progress <- function(count) {
-  classes <- c("coxmej_progress", "immediateCondition", "condition")
-  signalCondition(structure(list(message = "", call = NULL, count = count), class = classes))
-}
-
-scan_share <- function(chunks, job, prepare = identity, report) {
+# `watch` runs at every wait for the engine, and may stop the work by an error.
+scan_share <- function(chunks, job, prepare = identity, report, watch = NULL) {
   job$threads <- job$threads %||% max(1L, default_threads() %/% (job$sharers %||% 1L))
   old <- options(coxmej.progress = FALSE)
   on.exit(options(old))
   model <- if (!is.null(job$refit)) rebuild_cox(job$fit)
   people <- job$people
   with_fitted(job$fit, random_design_of(job$fit), threads = job$threads, function(engine) {
+    engine$watch <- watch
     engine_call(
       engine, "people", list(person = as_ints(people$of_row - 1L), people = length(people$chosen))
     )
@@ -97,14 +58,14 @@ scan_chunk <- function(engine, job, model, chunk) {
     dosages <- variant_dosages(engine, job, chunk, hit)
     dosages[is.na(dosages)] <- 2 * table$frequency[hit]
     table[hit, c("refit_beta", "refit_se", "refit_p")] <- refit_variant(
-      job, model, dosages[job$people$of_row]
+      job, model, dosages[job$people$of_row], engine$watch
     )
   }
   table
 }
 
 # The whole model with the variant added, its search starting at the null fit's variances.
-refit_variant <- function(job, model, dosages) {
+refit_variant <- function(job, model, dosages, watch) {
   fit <- job$fit
   model$fixed$x <- cbind(model$fixed$x, variant = dosages)
   control <- fit$recipe$control
@@ -112,6 +73,7 @@ refit_variant <- function(job, model, dosages) {
     model, fit$recipe, c(replace(fit$coefficients, is.na(fit$coefficients), 0), 0)
   )
   attempt <- function(engine) {
+    engine$watch <- watch
     ordinary <- engine_call(engine, "cox", request)
     last <- length(ordinary$estimable) + model$random$size
     if (!(ncol(model$fixed$x) - 1) %in% setdiff(ordinary$estimable, ordinary$diverging)) {

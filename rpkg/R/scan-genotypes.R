@@ -1,8 +1,12 @@
-# The genotypes of a scan: `ids`, a table of the `variants`, and a `matrix` or the `path` of a .bed.
+# The genotypes of a scan: `ids`, a table of the `variants`, and a `matrix` or the `uri` of a .bed.
 
 genotype_source <- function(genotypes) {
   if (is.character(genotypes) && length(genotypes) == 1) return(plink_source(genotypes))
-  if (is.data.frame(genotypes)) genotypes <- as.matrix(genotypes)
+  if (is.data.frame(genotypes)) {
+    classed <- vapply(genotypes, is.object, NA)
+    genotypes[classed] <- lapply(genotypes[classed], plain_column)
+    genotypes <- as.matrix(genotypes)
+  }
   holds <- is.matrix(genotypes) && is.numeric(genotypes) && ncol(genotypes) > 0
   check_that(NULL, holds, "genotypes", "a numeric matrix of people by variants, or a PLINK path")
   if (is.null(rownames(genotypes))) fail("`genotypes` needs the people's ids as its row names")
@@ -12,76 +16,37 @@ genotype_source <- function(genotypes) {
   )
 }
 
-plink_source <- function(path) {
-  stem <- if (file.exists(paste0(path, ".bed"))) path else sub("\\.(bed|bim|fam)$", "", path)
-  files <- stats::setNames(paste0(stem, c(".bed", ".bim", ".fam")), c("bed", "bim", "fam"))
-  absent <- !utils::file_test("-f", files)
-  if (any(absent)) fail("the PLINK set has no file ", toString(files[absent]))
-  fam <- read_plink_table(files[["fam"]], 1:2)
-  bim <- read_plink_table(files[["bim"]], c(1, 2, 4, 5, 6))
-  check_bed(files[["bed"]], length(fam[[2]]), length(bim[[2]]))
-  position <- suppressWarnings(as.double(bim[[4]]))
-  if (anyNA(position)) {
-    fail(
-      "the position of ", bim[[2]][is.na(position)][1], " in ", files[["bim"]], " is not a number"
-    )
-  }
-  list(
-    ids = fam[[2]], family_ids = paste(fam[[1]], fam[[2]], sep = "/"), people = length(fam[[2]]),
-    files = files, path = normalizePath(files[["bed"]]),
-    variants = data.frame(
-      variant = bim[[2]], chromosome = bim[[1]], position = position, effect_allele = bim[[5]],
-      other_allele = bim[[6]]
-    )
-  )
-}
-
-# Six columns between any white space, as text, of which only the `wanted` ones are kept.
-read_plink_table <- function(path, wanted) {
-  start <- readBin(path, "raw", 3)
-  marks <- c(`UTF-8-BOM` = "efbbbf", `UTF-16` = "fffe", `UTF-16` = "feff")
-  encoding <- c(names(marks)[startsWith(paste(start, collapse = ""), marks)], "")[1]
-  what <- replace(vector("list", 6), wanted, list(""))
-  # scan() only warns of a short last line.
-  columns <- with_input_errors(path, withCallingHandlers(
-    scan(
-      path, what, quote = "", na.strings = character(), multi.line = FALSE, flush = TRUE,
-      quiet = TRUE, fileEncoding = encoding
-    ),
-    warning = function(w) fail("in ", path, ": ", conditionMessage(w))
-  ))
-  if (length(columns[[2]]) == 0) fail(path, " is empty")
-  columns
-}
-
-check_bed <- function(path, people, variants) {
-  header <- as.integer(readBin(path, "raw", 3))
-  if (!identical(header[1:2], c(0x6cL, 0x1bL))) {
-    fail(path, " is not a PLINK 1 .bed file: it has the wrong magic number")
-  }
-  if (length(header) == 3 && header[3] != 1) {
-    fail(path, " is not in variant-major order, by its magic number: use plink --make-bed")
-  }
-  expected <- 3 + ceiling(people / 4) * variants
-  if (file.size(path) != expected) {
-    fail(sprintf(
-      "%s is %s: it has %.0f bytes, and %d people with %d variants take %.0f", path,
-      if (file.size(path) < expected) "truncated" else "too long for its .bim and .fam files",
-      file.size(path), people, variants, expected
-    ))
-  }
-}
-
 # The chunk with its dosages, if they come from a matrix.
 with_dosages <- function(chunk, source, people) {
   if (is.null(source$matrix)) return(chunk)
-  dosages <- source$matrix[people$chosen, chunk$first - 1 + seq_len(chunk$count), drop = FALSE]
-  infinite <- colSums(is.infinite(dosages)) > 0
-  if (any(infinite)) {
-    names <- source$variants$variant[chunk$first - 1 + which(infinite)]
-    fail("`genotypes` has infinite values for ", first_few(names))
+  columns <- chunk$first - 1 + seq_len(chunk$count)
+  c(chunk, list(dosages = source$matrix[people$chosen, columns, drop = FALSE]))
+}
+
+# Three probabilities, each rounded to three decimals, can give a dosage of 2.001.
+dosage_rounding <- 0.002
+
+check_dosages <- function(chunk, source, people) {
+  dosages <- with_dosages(chunk, source, people)$dosages
+  is_outside <- function(values) abs(values - 1) > 1 + dosage_rounding
+  extremes <- c(min(dosages, 1, na.rm = TRUE), max(dosages, 1, na.rm = TRUE))
+  if (!any(is_outside(extremes))) return(invisible())
+  places <- which(is_outside(dosages))
+  variants <- source$variants$variant[chunk$first + unique((places - 1) %/% nrow(dosages))]
+  values <- unique(dosages[places])
+  cause <- if (any(is.infinite(values))) {
+    "An infinite value comes from a faulty calculation"
+  } else if (identical(as.double(values), -1)) {
+    "Either -1 is a code for a missing call, which must be NA, or the calls run from -1 to 1"
+  } else if (length(values) <= 2 && all(values == round(values))) {
+    "That is likely a code for a missing call: set it to NA"
+  } else {
+    "The genotypes may have been centred or scaled: give counts of the allele"
   }
-  c(chunk, list(dosages = dosages))
+  fail(
+    "dosages lie between 0 and 2, but `genotypes` has ", first_few(signif(values, 4), 3), " for ",
+    first_few(variants, 3), ". ", cause
+  )
 }
 
 genotype_request <- function(job, chunk) {
@@ -90,8 +55,7 @@ genotype_request <- function(job, chunk) {
     return(list(dosages = as_doubles(chunk$dosages), people = length(chosen)))
   }
   list(
-    path = enc2utf8(job$source$path), file_people = job$source$people,
-    chosen = as_ints(chosen - 1L),
+    uri = job$source$uri, file_people = job$source$people, chosen = as_ints(chosen - 1L),
     first = as.integer(chunk$first - 1), count = as.integer(chunk$count)
   )
 }

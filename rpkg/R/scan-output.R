@@ -44,13 +44,12 @@ open_output <- function(output, job, source, chunk_size) {
     output, is.character(output) && length(output) == 1 && !is.na(output), "output",
     "the path of a folder"
   )
-  if (!dir.exists(output) && !dir.create(output, showWarnings = FALSE, recursive = TRUE)) {
-    fail("the `output` folder ", output, " cannot be created")
-  }
+  output <- native_path(output)
+  create_folder(output)
   identity <- scan_identity(job, source, chunk_size)
   path <- file.path(output, "scan.rds")
-  if (!file.exists(path) && length(list.files(output, "^chunk-.*rds$")) == 0) {
-    save_atomically(list(format = scan_format, identity = identity), path)
+  if (length(list.files(output, "^chunk-.*rds$")) == 0 && !file.exists(path)) {
+    save_atomically(list(format = scan_format, identity = identity), path, replace = FALSE)
   }
   saved <- read_saved(path)
   if (!identical(saved$format, scan_format)) {
@@ -67,17 +66,47 @@ open_output <- function(output, job, source, chunk_size) {
   list(folder = normalizePath(output), key = checksum(identity))
 }
 
+# Another scan may be making the same folders, and dir.create() then fails part of the way.
+create_folder <- function(path) {
+  if (dir.exists(path)) return()
+  if (dirname(path) != path) try(create_folder(dirname(path)), silent = TRUE)
+  dir.create(path, showWarnings = FALSE)
+  if (!dir.exists(path)) fail("the `output` folder ", path, " cannot be created")
+}
+
+# NULL if the file is absent or damaged.
 read_saved <- function(path) {
   if (!file.exists(path)) return(NULL)
-  saved <- tryCatch(suppressWarnings(readRDS(path)), error = function(e) NULL)
+  saved <- tryCatch(suppressWarnings(unserialize(checked_contents(path))), error = function(e) NULL)
   if (is.list(saved)) saved
 }
 
-# A reader sees the whole file or none.
-save_atomically <- function(value, path) {
+# A gzip file ends with the CRC and the length of its contents, which readRDS() does not check. R
+# has no CRC function, but compressing the contents again computes both.
+checked_contents <- function(path) {
+  stored <- readBin(path, "raw", file.size(path))
+  input <- gzfile(path, "rb")
+  on.exit(close(input))
+  # Deflate shrinks data at most 1,032-fold, so a larger length is damage.
+  size <- min(sum(as.integer(utils::tail(stored, 4)) * 256^(0:3)), 1032 * length(stored))
+  contents <- readBin(input, "raw", size)
+  copy <- tempfile()
+  on.exit(unlink(copy), add = TRUE)
+  output <- gzfile(copy, "wb", compression = 1)
+  writeBin(contents, output)
+  close(output)
+  again <- readBin(copy, "raw", file.size(copy))
+  if (!identical(utils::tail(again, 8), utils::tail(stored, 8))) fail(path, " is damaged")
+  contents
+}
+
+# A reader sees the whole file or none. Without `replace`, the first of several writers wins: a
+# hard link, unlike renaming, fails where the name is taken.
+save_atomically <- function(value, path, replace = TRUE) {
   partial <- tempfile(paste0(".partial-", Sys.getpid(), "-"), dirname(path))
   on.exit(unlink(partial))
   with_input_errors("`output`", saveRDS(value, partial))
+  if (!replace && (suppressWarnings(file.link(partial, path)) || file.exists(path))) return()
   if (!file.rename(partial, path)) fail("the file ", path, " cannot be written")
 }
 

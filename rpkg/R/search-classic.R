@@ -10,8 +10,12 @@ engine_losses <- function(engine, design, loss_of) {
   }
 }
 
+# Nine variances have 262,144 starting points. With more, the search starts from the middle one.
+most_grid_points <- 3e5
+
 # The points numbered `bounded` have losses above `floors`, and are evaluated only if they can win.
 best_grid_point <- function(losses, grid, bounded = NULL, floors = NULL) {
+  if (prod(lengths(grid)) > most_grid_points) grid <- lapply(grid, middle_value)
   points <- as.matrix(expand.grid(grid, KEEP.OUT.ATTRS = FALSE))
   points <- lapply(seq_len(nrow(points)), function(k) unname(points[k, ]))
   # In batches, because a user-written variance function sends a whole matrix for each point.

@@ -1,7 +1,8 @@
 # Two aids to the search over a covariance of several effects, all of whose parameters are free.
 
-# For each such covariance: the `places` of its parameters in theta, and the `means` and
-# `deviations` of its effects' covariates. The means are 0 unless an intercept can absorb them.
+# For each such covariance: the `places` of its parameters in theta, its `coefficients` as groups
+# by effects, and the `means` and `deviations` of its effects' covariates. The means are 0 unless an
+# intercept can absorb them. `whole_term` says that the term's other depths are free too.
 free_covariances <- function(design) {
   do.call(c, lapply(design$active, function(term) {
     effects <- term$parts[[1]]$effects
@@ -14,7 +15,12 @@ free_covariances <- function(design) {
       means = c(if (intercept) 0, intercept * colMeans(x)),
       deviations = sqrt(slope_variances(intercept, x))
     )
-    lapply(which(!is.na(colSums(places))), function(k) c(scales, list(places = places[, k])))
+    lapply(which(!is.na(colSums(places))), function(k) {
+      c(scales, list(
+        places = places[, k], whole_term = all(free),
+        coefficients = matrix(term$coefficients[term$parts[[k]]$coefficients], ncol = effects)
+      ))
+    })
   }))
 }
 
@@ -56,6 +62,26 @@ move_origins <- function(theta, origins, direction) {
   theta
 }
 
+# The same model with the covariates of these origins centred.
+centre_slopes <- function(model, origins) {
+  if (length(origins) == 0) return(model)
+  moved <- unlist(lapply(origins, `[[`, "places"))
+  model$random$active <- lapply(model$random$active, function(term) {
+    x <- term$start$X
+    if (any(term$free %in% moved)) term$start$X <- x - rep(colMeans(x), each = nrow(x))
+    term
+  })
+  replace(model, "slots", list(design_slots(model$random)))
+}
+
+uncentre_effects <- function(b, origins) {
+  for (part in origins) {
+    effects <- matrix(b[part$coefficients], ncol = length(part$means))
+    b[part$coefficients] <- effects %*% t(origin_shift(part, -1))
+  }
+  b
+}
+
 # At a variance of 0 or a correlation of 1, some parameters have no effect, and the search can stop
 # where adding a v v' to the covariance would still gain. Returns a better theta, or NULL.
 escape_boundary <- function(engine, design, best) {
@@ -80,4 +106,13 @@ escape_boundary <- function(engine, design, best) {
     if (min(values) < -1e-4) return(trials[[which.min(values)]])
   }
   NULL
+}
+
+# Each free variance in its own unit, with intercepts at the means of far covariates. Parameters of
+# other kinds give 0.
+relative_variances <- function(design, theta) {
+  if (length(theta) == 0) return(numeric())
+  space <- search_coordinates(design)
+  moved <- move_origins(theta, far_origins(design), 1)
+  ifelse(space$kind == "variance", exp(moved) / space$unit, 0)
 }

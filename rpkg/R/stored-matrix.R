@@ -5,6 +5,7 @@
 # border of a bdsmatrix, and absent for a dense matrix. Callers add `chosen`, the rows in use.
 
 is_matrix <- function(value) {
+  if (is.data.frame(value)) return(ncol(value) > 0 && all(vapply(value, is.numeric, NA)))
   (is.matrix(value) && (is.numeric(value) || is.logical(value))) ||
     methods::is(value, "Matrix") || methods::is(value, "bdsmatrix")
 }

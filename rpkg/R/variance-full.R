@@ -161,7 +161,10 @@ collapsed_term <- function(vinit, vfixed, depths, control) {
     resolve_parameters(table, vinit, vfixed, control),
     imap = matrix(as.integer(finest)),
     parts = list(
-      list(type = "matrices", matrices = matrices, check = FALSE, coefficients = numbers)
+      list(
+        type = "matrices", matrices = matrices, check = FALSE, coefficients = numbers,
+        collapsed = TRUE
+      )
     ),
     effects = stats::setNames(list(stats::setNames(numbers, levels(finest))), names(depths)[1]),
     variances = variance_layout(names(depths), "(Intercept)")

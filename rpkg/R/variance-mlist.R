@@ -14,7 +14,7 @@ coxmeMlist <- function(varlist, rescale = FALSE, pdcheck = TRUE, positive = TRUE
   builtin_variance(made_by, function(vinit, vfixed, intercept, groups, x, control) {
     table <- matrix_parameters(varlist, positive, control)
     table <- resolve_parameters(table, vinit, vfixed, control, zero_is_absent = TRUE)
-    matrices <- lapply(unname(varlist), store_matrix)
+    matrices <- lapply(unname(varlist), store_relatedness)
     matrix_term(matrices, table, intercept, groups, x, rescale, pdcheck)
   })
 }
@@ -43,7 +43,7 @@ matrix_term <- function(matrices, table, intercept, groups, x, rescale, pdcheck)
   }
   matrices <- lapply(matrices, function(stored) {
     stored$chosen <- match_levels(stored, factor, name)
-    stored
+    symmetric_matrix(stored)
   })
   families <- if (ridge) list(order = seq_len(ncol(x))) else arrange_families(matrices)
   factor <- reorder_levels(factor, families$order)
@@ -70,9 +70,8 @@ matrix_term <- function(matrices, table, intercept, groups, x, rescale, pdcheck)
 # The row of the matrix for each level.
 match_levels <- function(stored, factor, name) {
   if (is.null(stored$ids)) return(match_by_position(stored, factor, name))
-  repeated <- anyDuplicated(stored$ids)
-  if (repeated > 0) fail("the id ", stored$ids[repeated], " occurs twice in a matrix of `varlist`")
   rows <- match_ids(levels(factor), stored$ids)
+  check_repeated_ids(replace(stored, "chosen", list(rows[!is.na(rows)])))
   if (anyNA(rows)) {
     fail(
       sum(is.na(rows)), " of the ", length(rows), " values of `", name, "` are not in the ",

@@ -1,7 +1,13 @@
 .onLoad <- function(libname, pkgname) {
   machine$process <- Sys.getpid()
-  # If the coxme package is loaded, its method stays: it reads our fits too.
-  if (is.null(utils::getS3method("anova", "coxmelist", optional = TRUE))) {
-    registerS3method("anova", "coxmelist", compare_cox_fits, envir = asNamespace("stats"))
+  register_declared()
+  register_with_packages()
+  if (has_real_coxme()) {
+    # R is about to put our as() methods over that package's.
+    setHook(packageEvent(pkgname, "onLoad"), function(...) {
+      if (has_real_coxme()) methods::cacheMetaData(asNamespace("coxme"))
+    })
+  } else {
+    registerS3method("anova", "coxmelist", dispatcher("anova", "coxmelist", compare_cox_fits))
   }
 }

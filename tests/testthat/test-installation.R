@@ -13,7 +13,8 @@ expect_fits_from <- function(folder, package = "coxmej", variables = c(R_LIBS = 
     "library(%1$s); fit <- %1$s::coxme(Surv(tstart, tstop, status) ~ treat + age + (1 | id), cgd)
     cat(find.package('%1$s'), signif(VarCorr(fit)$id, 6), class(fit))", package
   ))
-  expected <- paste(normalizePath(file.path(folder, package)), "0.565079 coxmej coxme")
+  class <- if (package == "coxme") "coxme" else "coxmej coxme"
+  expected <- paste(normalizePath(file.path(folder, package)), "0.565079", class)
   expect_equal(output[length(output)], expected)
 }
 
@@ -54,6 +55,15 @@ test_that("the alias runs scripts for coxme, and never replaces the real package
   expect_success_of(install())
   expect_success_of(install())
   expect_fits_from(folder, "coxme", libraries)
+  output <- run_r(variables = libraries, "suppressMessages(library(coxme))
+    fit <- coxme(Surv(time, status) ~ age + (1 | inst), lung)
+    linear <- lmekin(time ~ age + (1 | sex), lung)
+    cat(
+      class(update(fit, . ~ . + sex)), class(linear), class(coxmej::lmekin(time ~ (1 | sex), lung)),
+      all.equal(coxme:::predict.coxme(fit, lung[1:2, ]), predict(fit)[1:2]),
+      identical(coxme:::fixef.lmekin(linear), linear$coefficients$fixed)
+    )")
+  expect_equal(output, "coxme lmekin lmekinj lmekin TRUE TRUE")
   description <- file.path(folder, "coxme", "DESCRIPTION")
   writeLines("Package: coxme", description)
   expect_match(install(), "the real coxme package", all = FALSE)

@@ -58,9 +58,62 @@ test_that("multcomp tests contrasts", {
   expect_close(diag(vcov(tests))[1:2], diag(vcov(fit))[2:3])
 })
 
-test_that("parameters tabulates a fit", {
-  skip_if_not_installed("parameters")
-  table <- parameters::model_parameters(fit)
-  expect_close(c(table$Coefficient, table$SE), c(fixef(fit), sqrt(diag(vcov(fit)))))
-  expect_close(table$p, pchisq(vapply(1:3, wald, 0), 1, lower.tail = FALSE), 1e-3)
+test_that("tidy stacks several kinds of effect, with profile limits for the variances", {
+  table <- tidy(fit, c("fixed", "ran_pars"), conf.int = TRUE, exponentiate = TRUE)
+  expect_equal(table$effect, rep(c("fixed", "ran_pars"), c(3, 1)))
+  expect_close(table$estimate, c(exp(fixef(fit)), sqrt(VarCorr(fit)$g)))
+  expect_close(table$conf.low, c(exp(confint(fit)[, 1]), confint(fit, effects = "random")[1]))
+})
+
+test_that("emmeans gives hazard ratios, and emmip their plot's values", {
+  skip_if_not_installed("emmeans")
+  ratios <- summary(pairs(emmeans::emmeans(fit, ~f), type = "response"))$ratio
+  expect_close(ratios[1:2], exp(-fixef(fit)[2:3]))
+  lines <- emmeans::emmip(fit, ~f, type = "response", plotit = FALSE)
+  expect_close(lines$yvar, exp(c(0, fixef(fit)[2:3]) - sum(fixef(fit)[2:3] * fit$means[2:3])))
+})
+
+test_that("car's likelihood ratio tests respect marginality", {
+  skip_if_not_installed("car")
+  crossed <- update(fit, . ~ . + x:f)
+  table <- car::Anova(crossed, test.statistic = "LR")
+  expected <- c(drop1(fit, test = "Chisq")$LRT[-1], anova(fit, crossed)$Chisq[2])
+  expect_close(table$`LR Chisq`, expected)
+})
+
+test_that("lmtest gives z tests", {
+  skip_if_not_installed("lmtest")
+  table <- lmtest::coeftest(fit)
+  expect_close(table[, "Pr(>|z|)"], pchisq(vapply(1:3, wald, 0), 1, lower.tail = FALSE))
+  expect_close(lmtest::coefci(fit), confint(fit))
+})
+
+test_that("AICcmodavg ranks and averages fits", {
+  skip_if_not_installed("AICcmodavg")
+  fits <- list(small = update(fit, . ~ . - f), large = fit)
+  size <- c(2, 4)
+  aicc <- -2 * vapply(fits, function(fit) fit$loglik[[2]], 0) + 2 * size * 240 / (239 - size)
+  weights <- exp((min(aicc) - aicc) / 2) / sum(exp((min(aicc) - aicc) / 2))
+  expect_close(AICcmodavg::aictab(fits, sort = FALSE)$AICc, aicc)
+  expect_equal(AICcmodavg::bictab(fits, sort = FALSE)$K, size)
+  beta <- vapply(fits, function(fit) fixef(fit)[["x"]], 0)
+  expect_close(AICcmodavg::modavg(fits, "x")$Mod.avg.beta, sum(weights * beta))
+  expect_close(AICcmodavg::importance(fits, "fb")$w.plus, weights[2])
+})
+
+test_that("an lmekin fit gives lme4's tests in emmeans, car, multcomp and lmtest", {
+  for (package in c("lme4", "emmeans", "car", "multcomp", "lmtest")) skip_if_not_installed(package)
+  ours <- lmekin(log(y + 9) ~ x * f + (1 | g), d)
+  theirs <- lme4::lmer(log(y + 9) ~ x * f + (1 | g), d, REML = FALSE)
+  tests <- function(fit) {
+    means <- suppressMessages(emmeans::emmeans(fit, ~f, lmer.df = "asymptotic", type = "response"))
+    pairs <- suppressWarnings(multcomp::glht(fit, multcomp::mcp(f = "Tukey")))
+    c(
+      summary(means)$response, summary(means)$SE, car::Anova(fit)$Chisq / 100,
+      car::Anova(fit, type = 3)$Chisq[-1] / 100, car::linearHypothesis(fit, "fb = fc")$Chisq[2],
+      car::deltaMethod(fit, "fb / x")$SE, coef(pairs), sqrt(diag(vcov(pairs)))
+    )
+  }
+  expect_close(tests(ours), tests(theirs), 1e-3)
+  expect_close(lmtest::coeftest(ours)[, 1:2], coef(summary(theirs))[, 1:2], 1e-5)
 })

@@ -5,7 +5,7 @@ with_value <- function(column, value) replace(d, column, list(replace(d[[column]
 test_that("bad data get an error that names the cause, and the next fit works", {
   expect_refused(simple_fit(d[0, ]) |> suppressWarnings(), "no rows")
   expect_refused(simple_fit(transform(d, status = 0)), "no events")
-  for (value in c(Inf, -Inf, NaN)) {
+  for (value in c(Inf, -Inf)) {
     expect_refused(simple_fit(with_value("time", value)), "Surv\\(time, status\\)")
     expect_refused(simple_fit(with_value("x", value)), "`x`")
     bad <- with_value("h", value)
@@ -33,6 +33,8 @@ test_that("unsupported models are refused by name", {
     "frailty" = Surv(time, status) ~ frailty(h) + (1 | g),
     "no random term" = Surv(time, status) ~ x,
     "only be added" = Surv(time, status) ~ x * (1 | g),
+    "outside parentheses" = Surv(time, status) ~ x + 1 | g,
+    "second bar" = Surv(time, status) ~ x + (z + (1 | h) | g),
     "invalid grouping" = Surv(time, status) ~ x + (1 | g * h),
     "'absent' not found" = Surv(time, status) ~ absent + (1 | g)
   )

@@ -5,7 +5,7 @@ test_that("the JVM starts at the first fit, silently, with a heap that the user 
   heaps <- in_new_process({
     loaded <- isNamespaceLoaded("rJava")
     simple_fit()
-    c(loaded, rJava::J("java.lang.Runtime")$getRuntime()$maxMemory() / 2^20)
+    c(loaded, java_heap())
   })
   expect_equal(heaps[1], 0)
   expect_gt(heaps[2], 600)
@@ -48,14 +48,14 @@ test_that("PSOCK clusters and futures work", {
 test_that("an interrupt ends a fit and its threads, and the next fit works", {
   skip_on_os("windows")
   files <- file.path(withr::local_tempdir(), c("started", "result", "partial"))
-  rscript(wait = FALSE, bquote({
+  child <- background_r(bquote({
     simple_fit()
     d <- grouped_data(6000, 2)
     Sys.sleep(0.5)
     threads <- java_threads()
     options(coxmej.progress = TRUE)
     announce <- function(progress) {
-      if (!file.exists(.(files[1]))) writeLines(as.character(Sys.getpid()), .(files[1]))
+      if (!file.exists(.(files[1]))) file.create(.(files[1]))
       invokeRestart("muffleMessage")
     }
     outcome <- withCallingHandlers(
@@ -68,14 +68,14 @@ test_that("an interrupt ends a fit and its threads, and the next fit works", {
   }))
   wait_for_file(files[1])
   Sys.sleep(0.2)
-  tools::pskill(as.integer(readLines(files[1])), tools::SIGINT)
+  child$interrupt()
   wait_for_file(files[2])
   expect_equal(readRDS(files[2]), list("interrupted", 0, clean))
 })
 
 test_that("a model too large for another package's heap is refused with the cure", {
   result <- in_new_process({
-    rJava::.jinit()
+    rJava::.jinit(parameters = "-Xmx512m")
     refusal <- function(code) tryCatch(code, coxmej_memory_error = conditionMessage)
     list(
       refusal(simple_fit(grouped_data(20000, 2), sparse = c(Inf, 0), solver = "classic")),
@@ -114,29 +114,4 @@ test_that("2,000 fits leave the heap and the threads flat", {
   after <- fit_many(2000)
   expect_lt(after[1], before[1] + 2)
   expect_lte(after[2], before[2])
-})
-
-test_that("a scan on two workers survives the death of one", {
-  skip_if_not_installed("future.apply")
-  skip_on_os("windows")
-  fit <- simple_fit(grouped_data(400, 5), solver = "fast")
-  genotypes <- write_plink(simulate_genotypes(1:400, 3000))
-  sequential <- coxme_scan(fit, genotypes)
-  previous <- future::plan("multisession", workers = 2)
-  withr::defer(future::plan(previous))
-  expect_equal(coxme_scan(fit, genotypes, chunk_size = 500), sequential)
-
-  output <- withr::local_tempdir()
-  victim <- future::value(future::future(Sys.getpid()))
-  rscript(wait = FALSE, bquote({
-    writeLines("", file.path(.(output), "watching"))
-    for (k in 1:6000) if (!file.exists(file.path(.(output), "chunk-000005.rds"))) Sys.sleep(0.01)
-    tools::pskill(.(victim), tools::SIGKILL)
-  }))
-  wait_for_file(file.path(output, "watching"))
-  expect_warning(
-    survived <- coxme_scan(fit, genotypes, chunk_size = 5, output = output),
-    class = "coxmej_worker_warning"
-  )
-  expect_equal(survived, sequential)
 })

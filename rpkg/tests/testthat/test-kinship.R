@@ -49,3 +49,19 @@ test_that("a loop or a duplicate names the people", {
   )
   expect_refused(kinship_matrix(c(1, 7, 7), numeric(3), numeric(3)), "more than once: 7")
 })
+
+test_that("kinship2's table of twins is read with its families", {
+  twins_of <- function(twins, id = rep(1:4, 2)) {
+    first <- rep(id[c(1, 5)], each = 4) * c(0, 0, 1, 1)
+    k <- kinship_matrix(id, first, first + c(0, 0, 1, 1), rep(c(7, 9), each = 4), twins)
+    c(k[3, 4], k[7, 8])
+  }
+  table <- data.frame(id1 = 3, id2 = 4, code = 2:1, famid = c(7, 9))
+  named <- transform(table, code = factor(c("DZ twin", "MZ twin")))
+  for (twins in list(table, unname(as.matrix(table)), named[c(4, 1:3)], table[2, -3])) {
+    expect_equal(twins_of(twins), c(0.25, 0.5))
+  }
+  expect_equal(twins_of(transform(table, id1 = c(3, 7), id2 = c(4, 8)), 1:8), c(0.25, 0.5))
+  expect_refused(twins_of(table[1:3]), "needs the column `famid`")
+  expect_refused(twins_of(transform(table, code = "same")), "code")
+})

@@ -65,3 +65,57 @@ test_that("forty fixed columns keep their covariance", {
   other <- nlme::lme(y ~ m, d, ~ 1 | g, method = "REML")
   expect_close(vcov(lmekin(y ~ m + (1 | g), d, method = "REML")), vcov(other), 1e-4)
 })
+
+test_that("the maximum is lme4's at variance ratios from 1e-4 to 1e6", {
+  skip_if_not_installed("lme4")
+  control <- lme4::lmerControl("bobyqa", calc.derivs = FALSE, check.conv.singular = "ignore")
+  for (ratio in 10^c(-4, -2, 0, 2, 2.6, 4, 6)) {
+    d <- grouped_data(15, 20, seed = round(log(ratio)))
+    effect <- function(group) rnorm(max(group), sd = sqrt(ratio))[group]
+    d$t <- sample(0:10, nrow(d), replace = TRUE)
+    d$year <- 2000 + d$t
+    d$w <- 1e4 * d$h
+    d$y <- d$x + effect(d$g) + rnorm(nrow(d))
+    d$sloped <- d$y + effect(d$g) * d$t / 5
+    d$nested <- d$y + effect(3 * d$g + d$h)
+    # lme4 gets the year from 2000 on, which is the same model.
+    pairs <- list(
+      c(y ~ x + (1 | g)), c(nested ~ x + (1 | g / h)),
+      c(sloped ~ year + (1 + year | g), sloped ~ t + (1 + t | g))
+    )
+    for (pair in pairs) for (method in c("ML", "REML")) {
+      ours <- expect_silent(lmekin(pair[[1]], d, weights = w, method = method))
+      theirs <- lme4::lmer(rev(pair)[[1]], d, method == "REML", control, weights = h)
+      expect_gt(ours$loglik, logLik(theirs) - 2e-4)
+      expect_lt(ours$loglik, logLik(theirs) + 0.01)
+      expect_close(fitted(ours), fitted(theirs), 0.01)
+      expect_close(predict(ours, d), fitted(ours), 1e-6)
+    }
+  }
+})
+
+test_that("a residual variance of 0 is reached, and not overshot into rounding error", {
+  family <- family_data(40, 4)
+  d <- family$d
+  d$y <- d$x + drop(matrix_root(family$k) %*% rnorm(160))
+  fit <- expect_silent(lmekin(y ~ x + (1 | id), d, varlist = family$k))
+  limit <- nlme::gls(y ~ x, d, nlme::corCompSymm(0.5, ~ 1 | family, fixed = TRUE), method = "ML")
+  expect_close(estimates(fit), c(coef(limit), limit$sigma^2, logLik(limit)), 1e-3)
+  expect_warning(lmekin(family ~ x + (1 | factor(family)), d), class = "coxmej_unbounded_warning")
+})
+
+test_that("a fit has the columns, tables and deletions of lme4's", {
+  skip_if_not_installed("lme4")
+  d <- grouped_data()
+  ours <- lmekin(y ~ x + f + (1 | g), d)
+  theirs <- lme4::lmer(y ~ x + f + (1 | g), d, REML = FALSE)
+  expect_equal(model.matrix(ours), model.matrix(theirs), ignore_attr = TRUE)
+  deletions <- function(fit) as.matrix(drop1(fit, test = "Chisq"))[-1, ]
+  expect_close(deletions(ours), deletions(theirs), 1e-4)
+  expect_close(
+    tidy(ours, c("fixed", "ran_pars"))$estimate,
+    c(lme4::fixef(theirs), as.data.frame(lme4::VarCorr(theirs))$sdcor), 1e-3
+  )
+  expect_close(unlist(glance(ours)[c("AIC", "BIC")]), c(AIC(theirs), BIC(theirs)), 1e-4)
+  expect_close(augment(ours)$.resid, residuals(theirs), 1e-3)
+})

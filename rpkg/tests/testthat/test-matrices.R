@@ -90,3 +90,48 @@ test_that("an unusable matrix is refused with its fault", {
     expect_refused(lmekin(y ~ x + (1 | id), d, varlist = faulty), fault)
   }
 })
+
+test_that("an id may have several rows if they agree", {
+  family <- family_data(10)
+  rows <- rep(1:40, 2)
+  d <- transform(family$d[rows, ], y = y + rnorm(80))
+  fit_with <- function(k) estimates(lmekin(y ~ x + (1 | id), d, varlist = k))
+  repeated <- family$k[rows, rows]
+  for (form in list(identity, function(k) Matrix::Matrix(k, sparse = TRUE))) {
+    expect_close(fit_with(form(repeated)), fit_with(family$k))
+    expect_refused(fit_with(form(replace(repeated, c(42, 3281), 0.2))), "occurs twice.*by 0.3")
+  }
+})
+
+test_that("asymmetry from rounding is averaged, and more is refused with its size and place", {
+  family <- family_data(15)
+  fit_with <- function(k) estimates(coxme(Surv(time, status) ~ x + (1 | id), family$d, varlist = k))
+  for (form in list(identity, as.data.frame, function(k) Matrix::Matrix(k, sparse = TRUE))) {
+    mean <- replace(family$k, c(3, 121), 0.5005)
+    expect_close(fit_with(form(replace(family$k, 3, 0.501))), fit_with(form(mean)))
+    expect_refused(
+      fit_with(form(replace(family$k, 3, 0.52))),
+      "not symmetric: \\[\"3\", \"1\"\\] is 0.52 .* is 0.5, a difference of 0.02"
+    )
+  }
+})
+
+test_that("as() goes between bdsmatrix and Matrix", {
+  names <- list(letters[1:4], letters[1:4])
+  for (b in list(
+    bdsmatrix(c(3, 1), c(2, 1, 0, 2, 0.5, 3, 4), dimnames = names),
+    bdsmatrix(c(2, 1), c(2, 1, 2, 3), rmat = cbind(c(0.1, 0.2, 0.3, 4)))
+  )) {
+    sparse <- as(b, "dsCMatrix")
+    root <- as(gchol(b), "dtCMatrix")
+    expect_s4_class(sparse, "dsCMatrix")
+    expect_s4_class(root, "dtCMatrix")
+    expect_close(as.matrix(sparse), as.matrix(b), 0)
+    expect_close(as.matrix(root), chol(as.matrix(b)), 1e-14)
+    for (stored in list(sparse, Matrix::t(sparse))) {
+      expect_equal(as.matrix(as(stored, "bdsmatrix")), as.matrix(b))
+    }
+  }
+  families <- Matrix::Matrix(family_data(3)$k, sparse = TRUE)
+  expect_equal(as(families, "bdsmatrix")@blocksize, c(4, 4, 4))
+})

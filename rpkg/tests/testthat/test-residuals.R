@@ -45,3 +45,27 @@ test_that("cox.zph passes over an aliased column", {
   expect_warning(fit <- coxme(Surv(time, status) ~ x + one + (1 | g), d), "one")
   expect_close(cox.zph(fit)$table["x", ], cox.zph(simple_fit(d))$table["x", ])
 })
+
+test_that("cox.zph is that of coxph with the effects as an offset", {
+  d <- transform(awkward_data(), count = 1L + h)
+  mixed <- Surv(start, time, status) ~ exp(x) + strata(s) + f + (1 | g)
+  fit <- coxme(mixed, d, weights = count, solver = "fast")
+  formula <- Surv(start, time, status) ~ exp(x) + strata(s) + f + offset(b)
+  plain <- offset_fit(fit, d, formula, weights = quote(as.double(count)), robust = FALSE)
+  for (terms in c(TRUE, FALSE)) {
+    tests <- lapply(list(fit, plain), function(model) cox.zph(model, terms = terms)$table)
+    expect_equal(tests[[1]], tests[[2]], tolerance = 1e-5)
+  }
+})
+
+test_that("the concordance of several fits is that of coxph with the effects as an offset", {
+  d <- awkward_data()
+  fits <- list(awkward_fit(d), awkward_fit(d, vfixed = 0.01))
+  plain <- lapply(fits, awkward_offset_fit, d)
+  expected <- concordance(plain[[1]], plain[[2]])
+  for (second in list(fits[[2]], plain[[2]])) {
+    joint <- concordance(fits[[1]], second)
+    expect_close(c(coef(joint), vcov(joint)), c(coef(expected), vcov(expected)), 1e-4)
+    expect_named(coef(joint), c("fits[[1]]", "second"))
+  }
+})

@@ -9,6 +9,7 @@ test_that("saved fits print and predict as they did", {
     if (inherits(saved$fit, "coxme")) {
       curve <- survfit(saved$fit, saved$data[1, ])
       expect_true(all(curve$lower <= curve$surv & curve$surv <= curve$upper))
+      expect_equal(rownames(cox.zph(saved$fit)$table), c(labels(terms(saved$fit))[1], "GLOBAL"))
     }
   }
 })

@@ -19,7 +19,9 @@ test_that("score and variance equal the dense ones, with several rows for each p
   variance <- colSums(g * (dense$information %*% g)) - colSums(cross * (dense$inverse %*% cross))
   for (solver in solvers) {
     null <- awkward_fit(d, vfixed = 0.49, solver = solver, eps = 1e-11, iter.max = 50)
-    scan <- coxme_scan(null, people, saddlepoint = FALSE)
+    expect_warning(
+      scan <- coxme_scan(null, people, saddlepoint = FALSE), class = "coxmej_weights_warning"
+    )
     expect_close(scan$score, crossprod(g, dense$score), 1e-4)
     expect_close(scan$variance / variance, rep(1, 10), 1e-4)
     expect_close(scan$p, pchisq(scan$score^2 / scan$variance, 1, lower.tail = FALSE))
@@ -48,7 +50,8 @@ test_that("z is within 0.05 of refits at the null variance, and refit is the ful
 
 test_that("a constant or collinear variant gives NA", {
   expect_true(all(is.na(scanned[30, c("score", "z", "p")])))
-  expect_true(is.na(coxme_scan(fit, matrix(family$d$x, dimnames = list(1:183, "x")))$p))
+  collinear <- matrix(1 + family$d$x / 9, dimnames = list(1:183, "x"))
+  expect_true(is.na(coxme_scan(fit, collinear)$p))
 })
 
 test_that("the saddlepoint is near the exact tail of a rare variant's events", {

@@ -91,3 +91,17 @@ test_that("a pedigree fit has the dense mode, and the determinant of its family 
   log_det <- determinant(diag(610) + kept %*% as.matrix(k))$modulus
   expect_close(fit$loglik[[2]], fit$loglik[[3]] - log_det / 2)
 })
+
+test_that("a likelihood that rises without bound in a variance is named, with its cause", {
+  d <- transform(grouped_data(150, 1, sd = 0), w = runif(150, 0.5, 2))
+  ordered <- transform(d, status = 1, g = ceiling(rank(time) / 3))
+  for (solver in solvers) {
+    expect_warning(
+      coxme(Surv(time, status) ~ x + (1 | g), d, weights = w, solver = solver),
+      "without bound.*weights above 1 with an effect for each row",
+      class = "coxmej_unbounded_warning"
+    )
+    expect_silent(coxme(Surv(time, status) ~ x + (1 | g), d, weights = w / 2, solver = solver))
+    expect_warning(simple_fit(ordered, solver = solver), "put the events in order")
+  }
+})

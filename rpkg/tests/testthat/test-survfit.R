@@ -72,3 +72,14 @@ test_that("errors stay within 1% over thousands of event times", {
   theirs <- survfit(penalised_fit(fit, d), new)$std.err
   expect_true(all(abs(survfit(fit, new)$std.err - theirs) <= 0.01 * theirs))
 })
+
+test_that("curves keep their call and their rows, which a summary puts in its table", {
+  fit <- simple_fit()
+  rows <- data.frame(x = c(-1, 1), g = 2)
+  curves <- survfit(fit, rows)
+  expect_equal(curves$call, quote(survfit(formula = fit, newdata = rows)))
+  skip_if_not_installed("survival", "3.7")
+  table <- summary(curves, times = 1:2, data.frame = TRUE)
+  expect_equal(table$x, c(-1, -1, 1, 1))
+  expect_close(table$surv, summary(curves, times = 1:2)$surv)
+})

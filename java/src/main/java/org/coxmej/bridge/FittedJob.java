@@ -112,7 +112,7 @@ final class FittedJob {
   void scan(Request request, Reply reply) throws IOException {
     ScoreScan prepared = Session.earlier(scan, "a scan");
     ScoreScan.Results results;
-    if (request.has("path")) {
+    if (!request.has("dosages")) {
       try (BedFile file = ModelReader.bedFile(request)) {
         results = prepared.test(file);
       }

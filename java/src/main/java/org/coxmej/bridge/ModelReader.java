@@ -1,6 +1,7 @@
 package org.coxmej.bridge;
 
 import java.io.IOException;
+import java.net.URI;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -49,8 +50,13 @@ final class ModelReader {
   }
 
   static BedFile bedFile(Request request) throws IOException {
+    // A URI holds the very bytes of a name, which a path does not if the locale is C.
+    Path path =
+        request.has("uri")
+            ? Path.of(URI.create(request.text("uri")))
+            : Path.of(request.text("path"));
     return new BedFile(
-        Path.of(request.text("path")),
+        path,
         request.integer("file_people"),
         request.ints("chosen"),
         request.integer("first"),

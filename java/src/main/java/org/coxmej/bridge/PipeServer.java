@@ -4,14 +4,15 @@ import java.io.BufferedInputStream;
 import java.io.BufferedOutputStream;
 import java.io.DataInputStream;
 import java.io.DataOutputStream;
+import java.io.FileOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
 import java.nio.charset.StandardCharsets;
 
 /**
- * Serves one {@link Session} at a time on standard input and output, for a forked R process, which
- * cannot use its parent's JVM. It ends when its input does.
+ * Serves one {@link Session} at a time through a pair of pipes, for an R process that cannot hold a
+ * JVM itself. It ends when its input does.
  *
  * <p>A call is a method's name, the number of arguments, and the arguments. The answer is one
  * value. A value is a type, a length and the elements, all big-endian.
@@ -35,9 +36,10 @@ public final class PipeServer {
     this.out = new DataOutputStream(new BufferedOutputStream(out));
   }
 
-  /** Takes no arguments. */
+  /** Answers into the file that an argument names, or else on standard output. */
   public static void main(String[] arguments) throws IOException, InterruptedException {
-    new PipeServer(System.in, System.out).serve();
+    OutputStream out = arguments.length > 0 ? new FileOutputStream(arguments[0]) : System.out;
+    new PipeServer(System.in, out).serve();
   }
 
   void serve() throws IOException, InterruptedException {
@@ -89,6 +91,7 @@ public final class PipeServer {
       case "takeInts" -> session.takeInts((String) arguments[0]);
       case "poll" -> session.poll(((int[]) arguments[0])[0]);
       case "heapMegabytes" -> new int[] {session.heapMegabytes()};
+      case "machineMegabytes" -> new int[] {session.machineMegabytes()};
       default -> throw new IllegalArgumentException("unknown method " + method);
     };
   }

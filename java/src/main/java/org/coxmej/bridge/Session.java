@@ -44,9 +44,9 @@ public final class Session implements AutoCloseable {
   /** Dropped at closing, because R may hold the session itself until its next collection. */
   private volatile @Nullable Operations operations;
 
-  /** A session that computes on {@code threads} threads. */
+  /** A session that computes on {@code threads} threads, or on as many as this JVM may use. */
   public Session(int threads) {
-    workers = new Workers(threads);
+    workers = new Workers(Math.min(threads, Runtime.getRuntime().availableProcessors()));
     operations = new Operations(workers, this::ask);
   }
 
@@ -113,6 +113,11 @@ public final class Session implements AutoCloseable {
   /** The largest heap of this JVM. */
   public int heapMegabytes() {
     return (int) Math.min(Integer.MAX_VALUE, Memory.heapMegabytes());
+  }
+
+  /** The memory of this machine, or of the container that the JVM runs in. */
+  public int machineMegabytes() {
+    return (int) Math.min(Integer.MAX_VALUE, Memory.machineMegabytes());
   }
 
   /** Stops any work, and frees the threads and the model. */

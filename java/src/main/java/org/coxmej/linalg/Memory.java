@@ -1,5 +1,8 @@
 package org.coxmej.linalg;
 
+import com.sun.management.OperatingSystemMXBean;
+import java.lang.management.ManagementFactory;
+
 /** Refuses work that cannot fit in the heap, before it is allocated. */
 public final class Memory {
   /** The heap is too small. */
@@ -27,6 +30,13 @@ public final class Memory {
   /** The largest heap of this JVM. */
   public static long heapMegabytes() {
     return megabytes((double) Runtime.getRuntime().maxMemory());
+  }
+
+  /** The memory of this machine, or of the container that the JVM runs in. */
+  public static long machineMegabytes() {
+    return ManagementFactory.getOperatingSystemMXBean() instanceof OperatingSystemMXBean system
+        ? megabytes((double) system.getTotalMemorySize())
+        : heapMegabytes();
   }
 
   private static long megabytes(double bytes) {

@@ -3,6 +3,7 @@ package org.coxmej.linear;
 import java.util.Arrays;
 import java.util.function.Supplier;
 import org.coxmej.linalg.Buckets;
+import org.coxmej.linalg.Memory;
 import org.coxmej.linalg.Require;
 import org.coxmej.linalg.SparseSymmetric;
 import org.coxmej.linalg.Tridiagonal;
@@ -34,6 +35,11 @@ final class RotatedRandomPart implements RandomPart {
       int size = matrix.size();
       families = matrix.pattern().components();
       rotations = new Tridiagonal[families.count()];
+      double squares = 0;
+      for (int family = 0; family < families.count(); family++) {
+        squares += Math.pow(families.size(family), 2);
+      }
+      Memory.requireDoubles(squares);
       double[] levelWeight = new double[size];
       model.z.transposeProduct(model.weights, levelWeight);
       Require.positive(levelWeight, size, "the number of rows of each level");

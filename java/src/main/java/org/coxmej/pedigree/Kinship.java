@@ -14,6 +14,9 @@ import org.coxmej.linalg.Workers;
 final class Kinship {
   private static final int ENTRIES_PER_MEMORY_CHECK = 1 << 20;
 
+  /** An index and a value, in both triangles with room to grow, and once more in the result. */
+  private static final double DOUBLES_PER_ENTRY = 5;
+
   /** Each person's relatives so far, self included, and the kinship with each. */
   private final int[][] relatives;
 
@@ -29,7 +32,7 @@ final class Kinship {
 
   Kinship(Pedigree pedigree, Workers workers) {
     int size = pedigree.order.length;
-    Memory.requireDoubles(12.0 * size);
+    Memory.requireDoubles(12.0 * size + DOUBLES_PER_ENTRY * RelatedPairs.atLeast(pedigree));
     relatives = new int[size][];
     values = new double[size][];
     counts = new int[size];

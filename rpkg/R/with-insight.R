@@ -1,0 +1,163 @@
+# Support for insight, through which parameters, sjPlot, modelsummary and gtsummary read a fit.
+# insight knows the class "coxme", but in places it reads only the first class, or calls the coxme
+# package. It does not know lmekin at all.
+
+insight_statistic_name <- function(x, ...) "z-statistic"
+
+# insight leaves some flags of a coxme model NA, on which ggeffects stops.
+insight_cox_info <- function(x, ...) {
+  info <- insight_as_coxme("model_info")(x, ...)
+  unset <- startsWith(names(info), "is_") & !vapply(info, isTRUE, NA)
+  replace(info, unset, FALSE)
+}
+
+# The variances and effects as matrices, with the names that insight gives a coxme fit's.
+insight_mixed_info <- function(model, ...) {
+  model <- own_fit(model)
+  is_cox <- inherits(model, "coxme")
+  with_intercept <- function(values) {
+    values <- as.matrix(values)
+    colnames(values) <- c("(Intercept)", colnames(values)[-1])
+    values
+  }
+  variances <- lapply(VarCorr(model), function(values) {
+    if (!is.matrix(values)) values <- named_diagonal(unlist(values))
+    if (is_cox) t(with_intercept(t(with_intercept(values)))) else lme4_covariance(values)
+  })
+  beta <- fixef(model)
+  list(
+    beta = beta[!is.na(beta)], X = insight_model_matrix(model)[, c(if (is_cox) TRUE, !is.na(beta))],
+    vc = structure(variances, class = "VarCorr.coxme", sc = model[["sigma"]], useSc = !is_cox),
+    re = lapply(ranef(model), with_intercept)
+  )
+}
+
+named_diagonal <- function(values) {
+  structure(base::diag(values, length(values)), dimnames = list(names(values), names(values)))
+}
+
+# From variances with correlations between them.
+lme4_covariance <- function(values) {
+  names <- sub("^Intercept$", "(Intercept)", rownames(values))
+  deviations <- stats::setNames(sqrt(base::diag(values)), names)
+  base::diag(values) <- 1
+  dimnames(values) <- list(names, names)
+  structure(values * outer(deviations, deviations), stddev = deviations, correlation = values)
+}
+
+# insight expects an intercept column before those of a Cox model.
+insight_model_matrix <- function(x, data = NULL, ...) {
+  columns <- model.matrix.coxmej(x, data)
+  if (!inherits(x, "coxme")) return(columns)
+  structure(
+    cbind(`(Intercept)` = 1, columns), assign = c(0L, attr(columns, "assign")),
+    contrasts = attr(columns, "contrasts")
+  )
+}
+
+# As for coxph, the expectation is the relative risk.
+insight_predictions <- function(x, data = NULL, predict = "expectation", ci = NULL,
+                                include_random = "default", type = NULL, newdata = NULL, ...) {
+  warn_unused("verbose")
+  fit <- open_fit(x)
+  data <- data %||% newdata
+  has_groups <- function() {
+    variables <- unlist(lapply(fit$formulaList$random, function(term) all.vars(term[[2]][[3]])))
+    is.null(data) || (all(variables %in% names(data)) && !anyNA(data[variables]))
+  }
+  if (identical(include_random, "default")) include_random <- has_groups()
+  re.form <- if (isFALSE(include_random)) NA else if (!isTRUE(include_random)) include_random
+  table <- predictions_with_limits(fit, data, type %||% predict, re.form, ci %||% NA)
+  structure(
+    table$estimate, class = c("get_predicted", "numeric"), data = data %||% fit$model, ci = ci,
+    predict = predict, ci_data = if (!is.null(ci)) table[c("SE", "CI_low", "CI_high")]
+  )
+}
+
+predictions_with_limits <- function(fit, data, kind, re.form, level) {
+  is_cox <- inherits(fit, "coxme")
+  kinds <- c("expectation", "response", "link", if (is_cox) c("lp", "risk", "expected", "survival"))
+  kind <- check_choice(kind, kinds, "predict")
+  if (is_cox) {
+    type <- if (kind %in% c("expected", "survival")) "expected" else "lp"
+    values <- stats::predict(fit, data, type, se.fit = !is.na(level), re.form = re.form)
+  } else {
+    values <- stats::predict(fit, data, re.form)
+    # As for lme4, the limits cover the fixed effects alone.
+    errors <- padded(fit, data, fixed_errors(fit, stats::model.matrix(fit, data)))
+    values <- list(fit = values, se.fit = errors)
+  }
+  if (!is.list(values)) values <- list(fit = values, se.fit = NA_real_)
+  centre <- unname(values$fit)
+  error <- unname(values$se.fit)
+  margin <- stats::qnorm((1 + level) / 2) * error
+  if (!is_cox || kind %in% c("link", "lp")) {
+    return(limit_table(centre, error, centre - margin, centre + margin))
+  }
+  if (type == "lp") {
+    risk <- exp(centre)
+    return(limit_table(risk, error * risk, risk / exp(margin), risk * exp(margin)))
+  }
+  ratio <- exp(ifelse(centre > 0, margin / centre, 0))
+  if (kind == "expected") return(limit_table(centre, error, centre / ratio, centre * ratio))
+  limit_table(exp(-centre), error * exp(-centre), exp(-centre * ratio), exp(-centre / ratio))
+}
+
+limit_table <- function(estimate, error, low, high) {
+  data.frame(estimate = estimate, SE = error, CI_low = low, CI_high = high)
+}
+
+# insight's own method for coxme. Several serve an lmekin fit as well.
+insight_as_coxme <- function(generic) {
+  function(x, ...) {
+    home <- asNamespace("insight")
+    method <- home[[paste0(generic, ".coxme")]] %||% home[[paste0(generic, ".default")]]
+    method(own_fit(x), ...)
+  }
+}
+
+insight_linear_statistic <- function(x, ...) {
+  table <- fixed_effect_table(own_fit(x))
+  structure(
+    data.frame(Parameter = table$term, Statistic = table$statistic), statistic = "z-statistic"
+  )
+}
+
+insight_linear_info <- function(x, ...) {
+  frame <- model.frame.coxmej(x)
+  info <- insight::model_info(stats::lm(y ~ 1, data.frame(y = as.double(frame[[1]]))), ...)
+  replace(info, "is_mixed", TRUE)
+}
+
+# parameters' method for coxme is one for any mixed model. Its old versions have none, and refuse
+# a class that insight does not list, but they take a table of tests.
+parameters_linear <- function(model, ...) {
+  home <- asNamespace("parameters")
+  method <- home[["model_parameters.coxme"]]
+  if (!is.null(method)) return(method(own_fit(model), ...))
+  parameters::model_parameters(lmtest::coeftest(model, df = Inf), ...)
+}
+
+# The rows for group_level = TRUE. `effects` says whether fixed effects will stand above them.
+parameters_groups <- function(model, ci = NULL, effects = "random", ...) {
+  table <- effect_table(model)
+  margin <- stats::qnorm((1 + (ci %||% NA)[1]) / 2) * table$std.error
+  rows <- data.frame(
+    Parameter = sub("^Intercept$", "(Intercept)", table$term), Level = table$level,
+    Coefficient = table$estimate, SE = table$std.error, CI_low = table$estimate - margin,
+    CI_high = table$estimate + margin, z = NA, df_error = NA, p = NA, Effects = "random",
+    Group = table$group
+  )
+  if (effects == "random") rows[!names(rows) %in% c("z", "df_error", "p")] else rows
+}
+
+# With the coxme package broom has no method, so gtsummary falls back on parameters, whose table
+# has the standard deviations too.
+gtsummary_table <- function(x, tidy_fun = broom.helpers::tidy_with_broom_or_parameters, ...) {
+  falls_back <- identical(tidy_fun, broom.helpers::tidy_with_broom_or_parameters) &&
+    is.null(script_method("tidy.coxme", globalenv()))
+  if (falls_back && requireNamespace("parameters", quietly = TRUE)) {
+    tidy_fun <- broom.helpers::tidy_parameters
+  }
+  by_default("gtsummary", "tbl_regression", x, tidy_fun = tidy_fun, ...)
+}

@@ -1,0 +1,21 @@
+test_that("labels shrink to stay apart, and then give way to ranks", {
+  withr::local_pdf(NULL, width = 7, height = 4)
+  plot.new()
+  for (count in c(5, 24, 40)) {
+    expect_lte(count * strheight("Cg", "inches", cex = label_size(count)), par("pin")[2])
+  }
+  expect_gt(label_size(24), smallest_label)
+  expect_lt(label_size(60), smallest_label)
+})
+
+test_that("long names are cut where they agree, and stay distinct", {
+  start <- "University Hospital of the Northern Region, "
+  end <- ", Department of Clinical Oncology"
+  for (labels in list(paste0(start, 1:12), paste0(1:12, end), paste0(start, 1:12, end))) {
+    short <- shortened(labels, 20)
+    expect_lte(max(nchar(short)), 22)
+    expect_equal(as.integer(gsub("[^0-9]", "", short)), 1:12)
+  }
+  apart_twice <- paste0(start, c(1, 1, 2, 2), end, c(1, 2, 1, 2), start)
+  expect_equal(anyDuplicated(shortened(apart_twice, 12)), 0)
+})

@@ -1,0 +1,84 @@
+# The packages that read a fit through insight, under both of its classes.
+d <- grouped_data()
+fit <- coxme(Surv(time, status) ~ x + f + (1 | g), d)
+linear <- lmekin(y ~ x + f + (1 | g), d)
+both <- list(fit, structure(fit, class = "coxme"))
+deviation <- sqrt(VarCorr(fit)$g[[1]])
+errors <- sqrt(diag(vcov(fit)))
+
+test_that("parameters gives z tests and Wald limits", {
+  for (package in c("parameters", "lme4", "lmtest")) skip_if_not_installed(package)
+  for (model in c(both, list(linear))) {
+    table <- suppressMessages(parameters::model_parameters(model))[seq_along(fixef(model)), ]
+    expect_close(table$Coefficient, fixef(model))
+    expect_close(c(table$CI_low, table$CI_high), confint(model))
+    expect_close(table$p, 2 * pnorm(-abs(fixef(model)) / sqrt(diag(vcov(model)))))
+  }
+})
+
+test_that("parameters gives the standard deviations, and the effects by group", {
+  skip_if_not_installed("parameters", "0.28")
+  random <- function(model, ...) parameters::model_parameters(model, effects = "random", ...)
+  for (model in both) expect_close(random(model)$Coefficient[1], deviation)
+  expect_close(random(linear)$Coefficient, c(sqrt(VarCorr(linear)$g), sigma(linear)))
+  expect_close(random(fit, group_level = TRUE)$Coefficient, ranef(fit)$g)
+})
+
+test_that("modelsummary has the row for the standard deviation", {
+  skip_if_not_installed("modelsummary")
+  for (model in both) {
+    table <- modelsummary::modelsummary(model, output = "data.frame", fmt = 5)
+    expect_close(as.double(table[grep("^SD.*Intercept", table$term), 4]), deviation, 1e-5)
+  }
+})
+
+test_that("gtsummary has the row for the standard deviation", {
+  skip_if_not_installed("gtsummary")
+  for (model in both) {
+    table <- suppressMessages(gtsummary::tbl_regression(model, exponentiate = TRUE))$table_body
+    expect_close(na.omit(table$estimate), c(exp(fixef(fit)), deviation))
+  }
+})
+
+test_that("sjPlot draws the hazard ratios", {
+  skip_if_not_installed("sjPlot")
+  drawn <- suppressWarnings(sjPlot::get_model_data(fit, "est"))
+  expect_close(drawn$conf.low, exp(confint(fit)[, 1]))
+})
+
+test_that("insight predicts risks with their limits", {
+  skip_if_not_installed("insight")
+  link <- predict(fit, d[1:3, ], se.fit = TRUE)
+  for (model in both) {
+    table <- as.data.frame(insight::get_predicted(model, data = d[1:3, ], ci = 0.9))
+    expect_close(table$Predicted, exp(link$fit))
+    expect_close(table$CI_high, exp(link$fit + qnorm(0.95) * link$se.fit))
+  }
+  no_group <- insight::get_predicted(fit, data = data.frame(x = 2, f = "a"), predict = "link")
+  expect_close(no_group, 2 * fixef(fit)[1])
+  expect_close(insight::get_predicted(linear), fitted(linear))
+})
+
+test_that("marginaleffects recovers the coefficients and their errors", {
+  skip_if_not_installed("marginaleffects")
+  for (model in both) {
+    table <- marginaleffects::avg_comparisons(model, type = "lp")
+    expect_close(c(table$estimate, table$std.error), c(fixef(fit)[c(2, 3, 1)], errors[c(2, 3, 1)]))
+  }
+  chances <- marginaleffects::avg_predictions(fit)
+  expect_close(chances$estimate, mean(predict(fit, d, type = "survival")))
+  slope <- marginaleffects::avg_slopes(linear, variables = "x")
+  expect_close(c(slope$estimate, slope$std.error), coef(summary(linear))[2, 1:2], 1e-4)
+})
+
+test_that("ggeffects gives risks relative to the reference level", {
+  skip_if_not_installed("ggeffects")
+  for (model in both) {
+    table <- ggeffects::ggpredict(model, "f", verbose = FALSE)
+    expect_close(table$predicted, exp(c(0, fixef(fit)[2:3])))
+    expect_close(table$conf.low, exp(c(0, confint(fit)[2:3, 1])))
+  }
+  groups <- ggeffects::ggpredict(fit, "g [2,5]", type = "random", verbose = FALSE)
+  expect_close(log(groups$predicted), ranef(fit)$g[c(2, 5)])
+  expect_close(diff(ggeffects::ggpredict(linear, "x [0,1]")$predicted), fixef(linear)[2])
+})
