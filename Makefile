@@ -7,7 +7,13 @@ JAR := rpkg/inst/java/coxmej.jar
 TARBALL := build/coxmej_$(shell sed -n 's/^Version: //p' rpkg/DESCRIPTION).tar.gz
 WITH_LIBRARY := R_LIBS="$$PWD/$(LIBRARY)$${R_LIBS:+:$$R_LIBS}"
 
-.PHONY: demo test lint check dist install install-alias bench simulate java-example local clean
+# Outside the checkout, because conda's R does not run from a path with a space.
+CURRENT_R ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/coxmej/current-r
+CURRENT_LIBRARY := build/library-current
+IN_CURRENT := R_LIBS="$$PWD/$(CURRENT_LIBRARY)$(CURRENT_LIBS:%=:%)" R_LIBS_USER=none \
+  micromamba run -p "$(CURRENT_R)"
+
+.PHONY: demo test test-current lint check dist install install-alias bench simulate java-example local clean
 .NOTPARALLEL:
 
 demo: setup-run local
@@ -16,6 +22,16 @@ demo: setup-run local
 test: setup-test local dist
 	$(MAVEN) test
 	$(WITH_LIBRARY) Rscript tests/run.R
+
+# The same tests on today's R, its packages and Java. CURRENT_LIBS may name a further library.
+test-current: dist
+	cmp -s tools/current-r.yml "$(CURRENT_R)/current-r.yml" || \
+	  micromamba create -y -p "$(CURRENT_R)" -f tools/current-r.yml > build/current-r.log
+	cp tools/current-r.yml "$(CURRENT_R)"
+	mkdir -p $(CURRENT_LIBRARY)
+	$(IN_CURRENT) R CMD INSTALL -l $(CURRENT_LIBRARY) rpkg
+	$(IN_CURRENT) $(MAVEN) test
+	$(IN_CURRENT) Rscript tests/run.R
 
 lint: setup-test local
 	$(MAVEN) -q spotless:check

@@ -1,0 +1,38 @@
+# Today's R, Java and R packages, for `make test-current`.
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - openjdk >=25
+  - r-base >=4.5
+  - r-bdsmatrix
+  - r-bit64
+  - r-broom
+  - r-broom.helpers
+  - r-broom.mixed
+  - r-car
+  - r-data.table
+  - r-emmeans
+  - r-future
+  - r-generics
+  - r-ggeffects
+  - r-ggplot2
+  - r-haven
+  - r-insight
+  - r-jsonlite
+  - r-lme4
+  - r-lmtest
+  - r-marginaleffects
+  - r-matrix
+  - r-mice
+  - r-modelsummary
+  - r-multcomp
+  - r-nlme
+  - r-parallelly
+  - r-parameters
+  - r-remotes
+  - r-rjava
+  - r-survival >=3.8
+  - r-testthat
+  - r-tibble
+  - r-withr
