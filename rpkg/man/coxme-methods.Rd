@@ -14,8 +14,9 @@
 \description{
 \code{fixef}, \code{ranef} and \code{VarCorr}, the generics of \pkg{nlme}, give the fixed effects,
 the random effects and their variances. \code{vcov}, \code{formula}, \code{terms},
-\code{model.frame}, \code{model.matrix}, \code{AIC} and \code{BIC} work as for \code{coxph}, and
-\code{nobs} is the number of events. \code{plot} draws the sorted random effects with intervals.
+\code{model.frame}, \code{model.matrix}, \code{AIC} and \code{BIC} work as for \code{coxph}.
+\code{fitted} is the linear predictor, and \code{nobs} the number of events. \code{plot} draws the
+sorted random effects with intervals, by name while the names can be read and otherwise by rank.
 }
 \usage{
 \method{print}{coxmej}(x, rcoef = FALSE, digits = options()$digits, ...)

@@ -1,6 +1,5 @@
 \name{coxme}
 \alias{coxme}
-\alias{coxmej-package}
 \title{Fit a Mixed Effects Cox Model}
 \description{
 Fits the hazard \eqn{\lambda_0(t) \exp(X\beta + Zb)}{lambda0(t) exp(X beta + Z b)}, where the random
@@ -16,8 +15,9 @@ coxme(formula, data, weights, subset, na.action, init, control,
 \item{formula}{a formula, or its text. The response is \code{Surv(time, status)} or
   \code{Surv(start, stop, status)}. The right side has at least one random term, and may have
   \code{strata()} and \code{offset()}.}
-\item{data, subset, na.action}{as for \code{\link[stats]{model.frame}}.}
-\item{weights}{case weights, above 0.}
+\item{data, subset, na.action}{as for \code{\link[stats]{model.frame}}. A value is missing if
+  \code{is.na} says so for its column's class, as for \code{NaN} and SPSS's declared codes.}
+\item{weights}{case weights, above 0; see below.}
 \item{init}{starting values of the fixed effects.}
 \item{control}{a list from \code{\link{coxme.control}}.}
 \item{ties}{the rule for tied event times.}
@@ -46,14 +46,16 @@ coxme(formula, data, weights, subset, na.action, init, control,
 \code{(x + z | 1)} \tab ridge shrinkage of the coefficients of \code{x} and \code{z}
 }
 }
-\section{Java}{
-The first fit starts Java, with a heap of at most 60\% of the machine's memory. To choose the heap,
-set \code{options(java.parameters = "-Xmx8g")} before anything starts Java. Interactive fits show
-progress after two seconds; \code{options(coxmej.progress = )} turns that on or off. Errors have
-the class \code{coxmej_error}, and warnings \code{coxmej_warning}.
+\section{Weights}{
+A weight counts as that many copies of the row, which share the row's random effects and fail
+together. So the scale of the weights matters: doubling them doubles the information, and raises the
+variances. The standard errors are not robust, and are too small for sampling or inverse probability
+weights. With weights above 1 and an effect for each row, the likelihood can rise without bound in
+the variance, and the fit then warns.
 }
 \value{
 An object of class \code{c("coxmej", "coxme")}: plain R data, which \code{saveRDS} keeps whole.
+\link{coxmej-package} has the option for the bare class, and Java's options.
 \item{coefficients, frail, vcoef}{the fixed effects, random effects and variances. A matrix in
   \code{vcoef} has correlations off its diagonal.}
 \item{loglik}{the null, integrated and penalised log-likelihoods.}
@@ -61,7 +63,8 @@ An object of class \code{c("coxmej", "coxme")}: plain R data, which \code{saveRD
 \item{df}{the number of parameters, and the effective degrees of freedom.}
 \item{u, hmat, variance}{the score, the factor of the information, and its inverse, with the random
   effects first. The fast solver keeps the diagonal and the fixed effects' columns.}
-\item{linear.predictor}{uncentred, with any offset.}
+\item{linear.predictor}{uncentred, with any offset. \code{$} also finds it as
+  \code{linear.predictors}.}
 \item{n}{the numbers of events and rows.}
 \item{solver}{\code{"classic"} or \code{"fast"}.}
 \item{refine}{with \code{refine.n}, the correction to the log-likelihood and its standard error.}

@@ -31,8 +31,8 @@ lmekin.control(optpar = list(method = "BFGS", control = list(reltol = 1e-8)),
   information between levels with at most the share \code{sparse[2]} of the rows is dropped.}
 \item{varinit, corinit}{starting variances and correlations. The classic solver tries them all; the
   fast one starts from the middle variance and the first correlation.}
-\item{threads}{by default the cores, and at most 2 under \command{R CMD check}. The result does not
-  depend on it.}
+\item{threads}{by default the cores that a scheduler or container allows, and at most 2 under
+  \command{R CMD check}. No more run than Java has processors. The result does not depend on it.}
 \item{solver}{\code{"classic"} gives the digits of the \pkg{coxme} package. \code{"fast"} finds the
   maximum with the whole information matrix, at a cost near linear in the data. \code{"auto"} is
   classic if \code{optpar}, \code{inner.iter} or \code{sparse} is given or the model's dimensions

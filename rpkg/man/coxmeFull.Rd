@@ -13,7 +13,8 @@ coxmeMlist(varlist, rescale = FALSE, pdcheck = TRUE, positive = TRUE)
 \item{collapse}{for nested intercepts, whether to report one summed effect for each finest group.}
 \item{varlist}{a symmetric matrix or a list of them: base, \pkg{Matrix} or \pkg{bdsmatrix}. Dimnames
   match the rows to the groups, and may include ids that are not in the data. Without them the rows
-  are the sorted groups. A matrix may be singular.}
+  are the sorted groups. A matrix may be singular, and may repeat an id whose rows agree. Its two
+  triangles are averaged if they differ by at most 0.25\% of the largest diagonal entry.}
 \item{rescale}{whether to divide each matrix by its largest diagonal entry.}
 \item{pdcheck}{whether each of several matrices must be non-negative definite by itself.}
 \item{positive}{whether a matrix's parameter must be positive; one value, or one for each.}

@@ -11,12 +11,13 @@ coxme_scan(fit, genotypes, id = NULL, refit = NULL, saddlepoint = TRUE,
 }
 \arguments{
 \item{fit}{the null model, from \code{\link{coxme}}.}
-\item{genotypes}{a numeric matrix of dosages with ids as row names and a column for each variant; or
-  the path of a PLINK 1 \file{.bed}, \file{.bim} and \file{.fam} set, which is streamed. Missing
+\item{genotypes}{a matrix of dosages from 0 to 2, with ids as row names and a column for each variant;
+  or the path of a PLINK 1 \file{.bed}, \file{.bim} and \file{.fam} set, which is streamed. Missing
   calls take the mean.}
-\item{id}{the person of each fitted row: a column's name, or a vector. By default the grouping of
-  the relatedness matrix, or else of the first random term. PLINK's people match by their own id,
-  or as \code{"family/id"}.}
+\item{id}{the person of each fitted row: a column's name, or a vector. It may be left out if the
+  levels of a grouping are evidently people: none has two rows at risk at once, or they and their
+  relatedness matrix name everyone in the genotypes. PLINK's people match by their own id, or as
+  \code{"family/id"}.}
 \item{refit}{a p-value. Variants at or below it are refitted in full, by the fast solver.}
 \item{saddlepoint}{whether p-values beyond two standard errors use a saddlepoint approximation,
   which rare variants need.}
@@ -33,6 +34,9 @@ coxme_scan(fit, genotypes, id = NULL, refit = NULL, saddlepoint = TRUE,
 The scan runs in this process unless a \code{future::plan} says otherwise. Workers need this
 package, and the same paths to the \file{.bed} file and to \code{output}. If one is lost, this
 process finishes the scan, with a warning.
+
+The test takes the weights of a fit as counts of identical rows. Sampling weights inflate it, so a
+weighted fit gives a warning.
 }
 \value{
 A data frame with a row for each variant: \code{variant}; from PLINK files \code{chromosome},

@@ -9,8 +9,9 @@ Twice this matrix is the usual \code{varlist} of a family study.}
   or \code{""}. A parent without a row is taken as a founder, with a warning.}
 \item{family}{each person's family. If ids repeat between families, the names become
   \code{"family/id"}.}
-\item{twins}{identical twins: a label for each person, with \code{NA} or 0 for the others; or two
-  columns of ids. With a third column, as in \pkg{kinship2}, only the pairs with code 1 count.}
+\item{twins}{identical twins: a label for each person, with \code{NA} or 0 for the others; or a
+  table of pairs as in \pkg{kinship2}, with the columns \code{id1}, \code{id2}, and optionally
+  \code{code} and \code{famid}. Only the pairs with code 1 or \code{"MZ twin"} count.}
 }
 \value{A symmetric sparse matrix of class \code{dsCMatrix}, in the order of \code{id}.}
 \examples{

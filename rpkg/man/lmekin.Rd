@@ -22,10 +22,16 @@ lmekin(formula, data, weights, subset, na.action, control, varlist, vfixed, vini
 \item{random, fixed, variance}{deprecated, as in \code{\link{coxme}}.}
 \item{\dots}{options of \code{\link{lmekin.control}}, if \code{control} is absent.}
 }
+\details{
+The search is that of the \pkg{coxme} package. If it ends more than 1e-4 below the maximum of the
+log-likelihood, a second search goes on to the maximum, unless \code{optpar} gives bounds or
+\code{maxit}.
+}
 \value{
 An object of class \code{c("lmekinj", "lmekin")}, with methods for \code{print}, \code{summary},
 \code{fixef}, \code{ranef}, \code{VarCorr}, \code{vcov}, \code{sigma}, \code{logLik}, \code{nobs},
-\code{formula}, \code{fitted}, \code{residuals}, \code{confint} (Wald), \code{anova} and
+\code{formula}, \code{model.matrix}, \code{fitted}, \code{residuals}, \code{confint} (Wald),
+\code{anova}, \code{drop1}, \code{add1}, \code{tidy}, \code{glance}, \code{augment} and
 \code{predict}, which takes \code{newdata} and \code{re.form} as \code{\link{predict.coxmej}} does.
 }
 \examples{

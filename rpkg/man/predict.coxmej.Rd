@@ -8,7 +8,7 @@ but not in the data gets the conditional mean given the relatives. Nothing is ce
 \usage{
 \method{predict}{coxmej}(object, newdata = NULL,
         type = c("lp", "risk", "terms", "expected", "survival"),
-        se.fit = FALSE, re.form = NULL, collapse = NULL, ...)
+        se.fit = FALSE, re.form = NULL, collapse = NULL, terms = NULL, ...)
 }
 \arguments{
 \item{object}{a fit of \code{\link{coxme}}.}
@@ -20,7 +20,14 @@ but not in the data gets the conditional mean given the relatives. Nothing is ce
 \item{re.form}{the random terms to use: \code{NULL} for all, \code{NA} for none, or a formula.}
 \item{collapse}{a group for each row, over which to sum. As for \code{coxph}, the standard errors
   then treat the rows as independent.}
+\item{terms}{for \code{type = "terms"}, the names or numbers of the columns to keep.}
 \item{\dots}{not used.}
+}
+\details{
+Groups match by value, whatever their type, and a new one that resembles a known one, such as 10
+for \code{"010"}, gets a warning. If \code{newdata} has only the outer variable of a nested term, the
+inner effect is 0. The formula is evaluated with the contrasts, number formats, time zone and locale
+of the fit.
 }
 \value{A vector or matrix, or a list of \code{fit} and \code{se.fit}.}
 \examples{

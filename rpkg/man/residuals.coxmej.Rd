@@ -15,7 +15,8 @@
 \item{object}{a fit of \code{\link{coxme}}.}
 \item{type, collapse, weighted}{as for \code{\link[survival]{residuals.coxph}}.}
 \item{newdata}{rows on which to measure the concordance; by default the fitted ones.}
-\item{\dots}{passed to \code{\link[survival]{concordancefit}}.}
+\item{\dots}{for \code{concordance}, further \code{coxme} or \code{coxph} fits to compare, and options
+  of \code{\link[survival]{concordancefit}}.}
 }
 \value{A vector or matrix of residuals, or a \code{concordance} object.}
 \examples{

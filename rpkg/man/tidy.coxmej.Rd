@@ -6,20 +6,23 @@
 \alias{glance}
 \alias{augment}
 \title{Tidy Tables}
-\description{Methods for the generics of \pkg{broom}. Fits also work with \code{mice::pool},
-\code{emmeans::emmeans}, \code{car::Anova}, \code{multcomp::glht} and
-\code{parameters::model_parameters}.}
+\description{Methods for the generics of \pkg{broom}, which \code{\link{lmekin}} fits have too. Fits
+also work with \pkg{AICcmodavg}, \pkg{car}, \pkg{emmeans}, \pkg{ggeffects}, \pkg{gtsummary},
+\pkg{insight}, \pkg{lmtest}, \pkg{marginaleffects}, \pkg{mice}, \pkg{modelsummary}, \pkg{multcomp},
+\pkg{parameters} and \pkg{sjPlot}.}
 \usage{
-\method{tidy}{coxmej}(x, effects = c("fixed", "ran_pars", "ran_vals"), conf.int = FALSE,
-     conf.level = 0.95, exponentiate = FALSE, ...)
+\method{tidy}{coxmej}(x, effects = "fixed", conf.int = FALSE, conf.level = 0.95,
+     exponentiate = FALSE, ...)
 \method{glance}{coxmej}(x, ...)
 \method{augment}{coxmej}(x, data = NULL, newdata = NULL, type.predict = "lp",
         type.residuals = "martingale", se_fit = TRUE, ...)
 }
 \arguments{
 \item{x}{a fit of \code{\link{coxme}}.}
-\item{effects}{the fixed effects; the standard deviations and correlations; or the random effects.}
-\item{conf.int, conf.level}{whether to add Wald limits to effects, and their level.}
+\item{effects}{one or more of \code{"fixed"}; \code{"ran_pars"}, the standard deviations and
+  correlations; and \code{"ran_vals"}, the random effects.}
+\item{conf.int, conf.level}{whether to add limits, and their level: Wald limits for effects, and
+  profile limits for the free parameters of a Cox model.}
 \item{exponentiate}{whether to give effects as hazard ratios.}
 \item{data, newdata}{the data of the fit, or other rows, to add columns to.}
 \item{type.predict, type.residuals}{the kinds of \code{.fitted} and \code{.resid}.}
