@@ -5,17 +5,11 @@ stopifnot(file.size(tarball) < 5e6)
 
 # The font that R prefers for the manual comes only with 1.4 GB of others.
 Sys.setenv(R_RD4PDF = "times,hyper", `_R_CHECK_CRAN_INCOMING_REMOTE_` = "false")
-# Debian lacks some of the suggested packages. `make test-current` tries those.
-Sys.setenv(`_R_CHECK_FORCE_SUGGESTS_` = "false")
 arguments <- c("CMD", "check", "--as-cran", "-o", shQuote(c(dirname(tarball), tarball)))
 status <- system2(file.path(R.home("bin"), "R"), arguments)
 
 log <- file.path(dirname(tarball), "coxmej.Rcheck", "00check.log")
 findings <- tools::check_packages_in_dir_details(logs = log)
-findings$Output <- sub(
-  "^Packages? suggested but not available for checking:[[:space:][:alnum:].,'\u2018\u2019]*$", "",
-  findings$Output
-)
 expected <- "^(Maintainer: .*|New submission|unable to verify current time|)$"
 is_expected <- vapply(strsplit(findings$Output, "\n"), function(x) all(grepl(expected, x)), NA)
 findings <- findings[!is_expected | findings$Status %in% c("WARNING", "ERROR"), ]

@@ -153,11 +153,13 @@ parameters_groups <- function(model, ci = NULL, effects = "random", ...) {
 
 # With the coxme package broom has no method, so gtsummary falls back on parameters, whose table
 # has the standard deviations too.
-gtsummary_table <- function(x, tidy_fun = broom.helpers::tidy_with_broom_or_parameters, ...) {
-  falls_back <- identical(tidy_fun, broom.helpers::tidy_with_broom_or_parameters) &&
-    is.null(script_method("tidy.coxme", globalenv()))
+gtsummary_table <- function(x, tidy_fun = NULL, ...) {
+  helpers <- asNamespace("broom.helpers")
+  usual <- helpers$tidy_with_broom_or_parameters
+  tidy_fun <- tidy_fun %||% usual
+  falls_back <- identical(tidy_fun, usual) && is.null(script_method("tidy.coxme", globalenv()))
   if (falls_back && requireNamespace("parameters", quietly = TRUE)) {
-    tidy_fun <- broom.helpers::tidy_parameters
+    tidy_fun <- helpers$tidy_parameters
   }
   by_default("gtsummary", "tbl_regression", x, tidy_fun = tidy_fun, ...)
 }

@@ -88,19 +88,6 @@ test_that("lmtest gives z tests", {
   expect_close(lmtest::coefci(fit), confint(fit))
 })
 
-test_that("AICcmodavg ranks and averages fits", {
-  skip_if_not_installed("AICcmodavg")
-  fits <- list(small = update(fit, . ~ . - f), large = fit)
-  size <- c(2, 4)
-  aicc <- -2 * vapply(fits, function(fit) fit$loglik[[2]], 0) + 2 * size * 240 / (239 - size)
-  weights <- exp((min(aicc) - aicc) / 2) / sum(exp((min(aicc) - aicc) / 2))
-  expect_close(AICcmodavg::aictab(fits, sort = FALSE)$AICc, aicc)
-  expect_equal(AICcmodavg::bictab(fits, sort = FALSE)$K, size)
-  beta <- vapply(fits, function(fit) fixef(fit)[["x"]], 0)
-  expect_close(AICcmodavg::modavg(fits, "x")$Mod.avg.beta, sum(weights * beta))
-  expect_close(AICcmodavg::importance(fits, "fb")$w.plus, weights[2])
-})
-
 test_that("an lmekin fit gives lme4's tests in emmeans, car, multcomp and lmtest", {
   for (package in c("lme4", "emmeans", "car", "multcomp", "lmtest")) skip_if_not_installed(package)
   ours <- lmekin(log(y + 9) ~ x * f + (1 | g), d)

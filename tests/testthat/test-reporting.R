@@ -1,4 +1,6 @@
-# The packages that read a fit through insight, under both of its classes.
+# The packages that tabulate and plot a fit, under both of its classes. Debian lacks most of them,
+# so R CMD check cannot run these tests.
+source(in_checkout("rpkg", "tests", "testthat", "helper-data.R"), local = TRUE)
 d <- grouped_data()
 fit <- coxme(Surv(time, status) ~ x + f + (1 | g), d)
 linear <- lmekin(y ~ x + f + (1 | g), d)
@@ -81,4 +83,17 @@ test_that("ggeffects gives risks relative to the reference level", {
   groups <- ggeffects::ggpredict(fit, "g [2,5]", type = "random", verbose = FALSE)
   expect_close(log(groups$predicted), ranef(fit)$g[c(2, 5)])
   expect_close(diff(ggeffects::ggpredict(linear, "x [0,1]")$predicted), fixef(linear)[2])
+})
+
+test_that("AICcmodavg ranks and averages fits", {
+  skip_if_not_installed("AICcmodavg")
+  fits <- list(small = update(fit, . ~ . - f), large = fit)
+  size <- c(2, 4)
+  aicc <- -2 * vapply(fits, function(fit) fit$loglik[[2]], 0) + 2 * size * 240 / (239 - size)
+  weights <- exp((min(aicc) - aicc) / 2) / sum(exp((min(aicc) - aicc) / 2))
+  expect_close(AICcmodavg::aictab(fits, sort = FALSE)$AICc, aicc)
+  expect_equal(AICcmodavg::bictab(fits, sort = FALSE)$K, size)
+  beta <- vapply(fits, function(fit) fixef(fit)[["x"]], 0)
+  expect_close(AICcmodavg::modavg(fits, "x")$Mod.avg.beta, sum(weights * beta))
+  expect_close(AICcmodavg::importance(fits, "fb")$w.plus, weights[2])
 })
