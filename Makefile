@@ -36,6 +36,7 @@ test-current: dist
 lint: setup-test local
 	$(MAVEN) -q spotless:check
 	$(MAVEN) -Plint compile
+	sh tools/java-api.sh $(JAR) java/src/compat/api-0.1.0.txt
 	$(WITH_LIBRARY) Rscript tools/lint.R
 
 check: setup-check dist
@@ -77,7 +78,7 @@ local: $(JAR)
 setup-%:
 	@sh tools/debian-setup.sh $*
 
-$(JAR): pom.xml $(shell find java/src/main -type f)
+$(JAR): pom.xml $(shell find java/src/main java/src/compat -type f)
 	$(MAVEN) -q package -Dmaven.test.skip
 	mkdir -p $(@D)
 	cp target/coxmej.jar $@

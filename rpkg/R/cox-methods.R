@@ -60,12 +60,9 @@ formula.coxmej <- function(x, ...) {
   join_formula(x$formulaList)
 }
 
-# step() puts the fixed terms alone into the call.
 getCall.coxmej <- function(x, ...) {
   warn_unused()
-  call <- x$call
-  if (inherits(call$formula, "terms")) call$formula <- stats::formula(own_fit(x))
-  call
+  fit_call(x)
 }
 
 # As for coxph, the information lies in the events.

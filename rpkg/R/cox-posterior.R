@@ -87,11 +87,12 @@ fitted_request <- function(fit, design) {
   ))
 }
 
-# Calls use(engine) with the fit loaded. The threads are this machine's, not those of the fit.
-with_fitted <- function(fit, design, use, threads = default_threads()) {
+# Calls use(engine) with the fit loaded, for predictor_variances(). The threads are this machine's,
+# not those of the fit.
+with_fitted <- function(fit, design, use) {
   request <- fitted_request(fit, design)
-  with_engine(threads, function(engine) {
-    engine_call(engine, "fitted", request)
+  with_engine(default_threads(), function(engine) {
+    engine_start(engine, "prediction_errors", request)
     use(engine)
   })
 }
@@ -116,7 +117,7 @@ predictor_variances <- function(engine, x, terms, spans = NULL) {
     request$spans <- lapply(spans[c("from", "to", "first_time")], as_ints)
     request$spans[c("row", "stratum")] <- list(as_ints(spans$row - 1L), as_ints(spans$stratum - 1L))
   }
-  reply <- engine_call(engine, "variances", request)
+  reply <- engine_answer(engine, request)
   unseen <- Reduce(`+`, lapply(terms, `[[`, "unseen"), numeric(nrow(x)))
   pmax(0, if (is.null(spans)) reply$rows + unseen else reply$spans + unseen[spans$row])
 }

@@ -75,12 +75,11 @@ with_profiles <- function(fit, parm, use) {
   design <- model$random
   parameters <- chosen_parameters(design, parm)
   if (length(parameters) == 0) return(list())
-  request <- cox_request(model, fit$recipe)
-  with_engine(default_threads(), function(engine) {
-    ordinary <- engine_call(engine, "cox", request)
-    fast <- fit$solver == "fast"
-    if (fast) use_fast(engine, fit$control) else use_classic(engine, model, ordinary$coefficients)
-    best <- (if (fast) search_fast else maximize)(engine, design, saved_state(fit)$theta)
+  solver <- if (fit$solver == "fast") fast_request(fit$control) else classic_request(model)
+  request <- c(cox_request(model, fit$recipe), solver)
+  request$theta <- as_doubles(saved_state(fit)$theta)
+  with_design(design, default_threads(), function(engine) {
+    best <- engine_start(engine, "profile", request)
     lapply(parameters, function(parameter) use(one_profile(engine, design, parameter, best)))
   })
 }

@@ -5,9 +5,9 @@ run_chunks <- function(job, chunks, source) {
   tables <- lapply(chunks, read_chunk, job)
   left <- function() which(vapply(tables, is.null, NA))
   prepare <- function(chunk) with_dosages(chunk, source, job$people)
-  progress <- progress_line()
+  total <- nrow(source$variants)
+  progress <- progress_line(function(done) sprintf("%.0f of %d variants", done, total))
   on.exit(progress$clear())
-  progress$describe(function(done) sprintf("%.0f of %d variants", done, nrow(source$variants)))
   report <- function(count) {
     progress$count(count)
     progress$show()
@@ -27,11 +27,13 @@ scan_share <- function(chunks, job, prepare = identity, report, watch = NULL) {
   on.exit(options(old))
   model <- if (!is.null(job$refit)) rebuild_cox(job$fit)
   people <- job$people
-  with_fitted(job$fit, random_design_of(job$fit), threads = job$threads, function(engine) {
+  request <- c(
+    fitted_request(job$fit, random_design_of(job$fit)),
+    list(person = as_ints(people$of_row - 1L), people = length(people$chosen))
+  )
+  with_engine(job$threads, function(engine) {
     engine$watch <- watch
-    engine_call(
-      engine, "people", list(person = as_ints(people$of_row - 1L), people = length(people$chosen))
-    )
+    engine_start(engine, "scan_variants", request)
     lapply(unname(chunks), function(chunk) {
       table <- scan_chunk(engine, job, model, prepare(chunk))
       write_chunk(table, chunk, job)
@@ -42,7 +44,7 @@ scan_share <- function(chunks, job, prepare = identity, report, watch = NULL) {
 }
 
 scan_chunk <- function(engine, job, model, chunk) {
-  reply <- lapply(engine_call(engine, "scan", genotype_request(job, chunk)), function(values) {
+  reply <- lapply(engine_answer(engine, genotype_request(job, chunk)), function(values) {
     replace(values, is.na(values), NA)
   })
   z <- reply$score / sqrt(reply$variance)
@@ -68,23 +70,19 @@ scan_chunk <- function(engine, job, model, chunk) {
 refit_variant <- function(job, model, dosages, watch) {
   fit <- job$fit
   model$fixed$x <- cbind(model$fixed$x, variant = dosages)
-  control <- fit$recipe$control
-  request <- cox_request(
-    model, fit$recipe, c(replace(fit$coefficients, is.na(fit$coefficients), 0), 0)
-  )
+  beta <- c(replace(fit$coefficients, is.na(fit$coefficients), 0), 0)
+  request <- c(cox_request(model, fit$recipe, beta), fast_request(fit$recipe$control))
+  request$theta <- as_doubles(saved_state(fit)$theta)
   attempt <- function(engine) {
     engine$watch <- watch
-    ordinary <- engine_call(engine, "cox", request)
-    last <- length(ordinary$estimable) + model$random$size
-    if (!(ncol(model$fixed$x) - 1) %in% setdiff(ordinary$estimable, ordinary$diverging)) {
-      return(NA_real_)
-    }
-    use_fast(engine, control)
-    best <- search_fast(engine, model$random, saved_state(fit)$theta)
-    solution <- final_fit(engine, model$random, best$theta)
-    beta <- solution$coefficients[last]
-    se <- sqrt(solution$variance_border[length(solution$variance_border)])
-    list(beta, se, 2 * stats::pnorm(-abs(beta / se)))
+    solution <- engine_start(engine, "fit_cox", request)
+    finite <- setdiff(solution$ordinary$estimable, solution$ordinary$diverging) + 1
+    if (!length(beta) %in% finite) return(NA_real_)
+    estimate <- utils::tail(solution$coefficients, 1)
+    se <- sqrt(utils::tail(solution$variance_border, 1))
+    list(estimate, se, 2 * stats::pnorm(-abs(estimate / se)))
   }
-  tryCatch(with_engine(job$threads, attempt), coxmej_numerical_error = function(e) NA_real_)
+  tryCatch(
+    with_design(model$random, job$threads, attempt), coxmej_numerical_error = function(e) NA_real_
+  )
 }

@@ -63,5 +63,5 @@ genotype_request <- function(job, chunk) {
 variant_dosages <- function(engine, job, chunk, place) {
   if (!is.null(chunk$dosages)) return(as.double(chunk$dosages[, place]))
   one <- list(first = chunk$first + place - 1, count = 1)
-  engine_call(engine, "dosages", genotype_request(job, one))$dosages
+  engine_answer(engine, c(genotype_request(job, one), read = TRUE))$dosages
 }

@@ -18,7 +18,7 @@ allowed_cores <- function() {
   pinned <- if (!is.null(affinity)) length(affinity())
   # nproc follows OMP_NUM_THREADS, and mc.cores counts processes: neither limits our threads.
   limits <- c(limits[!grepl("^nproc|^mc.cores", names(limits))], pinned[pinned > 0])
-  if (length(limits) > 0) min(limits) else 1
+  if (length(limits) > 0) min(limits) else max(1, parallel::detectCores(), na.rm = TRUE)
 }
 
 java_processors <- function() {

@@ -78,6 +78,25 @@ effect_covariance <- function(values) {
   square * outer(deviations, deviations)
 }
 
+as_variance_function <- function(value) {
+  if (is.null(value)) return(coxmeFull())
+  if (inherits(value, "coxmej_builtin")) return(do.call(value$maker, value$arguments))
+  if (is.function(value)) value <- tryCatch(value(), error = function(e) NULL)
+  if (inherits(value, "coxmevar")) {
+    steps <- c("initialize", "generate", "wrapup")
+    complete <- all(vapply(steps, function(step) is.function(value[[step]]), NA))
+    return(check_that(value, complete, "varlist", paste("given functions", toString(steps))))
+  }
+  if (!is_matrix(value) && !is_matrix_list(value)) {
+    fail("`varlist` must hold matrices, or variance functions such as coxmeFull() and coxmeMlist()")
+  }
+  coxmeMlist(value)
+}
+
+is_matrix_list <- function(value) {
+  is.list(value) && length(value) > 0 && all(vapply(value, is_matrix, NA))
+}
+
 # A fit keeps a built-in function as its arguments, so that a saved fit holds none of our code.
 plain_varlist <- function(varlist) {
   if (!inherits(varlist, "coxmevar")) {

@@ -114,13 +114,9 @@ grouped_parameters <- function(groups, names, spread, control) {
       )
     })
   })
-  between <- lapply(seq_along(groups) - 1, function(depth) {
-    lapply(seq_along(own), function(k) depth * length(own) + which(is_variance)[pairs[k, ]])
-  })
   list(
     kind = rep(ifelse(is_variance, "variance", "correlation"), length(groups)),
     unit = rep(ifelse(is_variance, 1 / spread[pairs[, 1]], 1), length(groups)),
-    between = unlist(between, recursive = FALSE),
     aliases = unlist(aliases, recursive = FALSE), grid = rep(grid, length(groups))
   )
 }

@@ -49,7 +49,10 @@ register_method <- function(generic, own, method, home) {
   present <- registered_method(generic, bare, home)
   # An environment that is no namespace keeps R from listing the method as that package's own.
   scope <- new.env(parent = home)
-  if (generic != "$") registerS3method(generic, own, dispatcher(generic, bare, method), scope)
+  # `$` must be quick, and no script for coxme can have a method for our own generic.
+  if (!generic %in% c("$", "basehaz")) {
+    registerS3method(generic, own, dispatcher(generic, bare, method), scope)
+  }
   if (has_real_coxme() && identical(package_of(present), "coxme")) return()
   if (identical(package_of(present), "coxmej")) present <- environment(present)$displaced
   if (generic != "$") method <- dispatcher(generic, bare, method, present)

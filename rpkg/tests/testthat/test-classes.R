@@ -96,7 +96,7 @@ test_that("a loaded coxme package keeps its methods and its fits, in either orde
   ))
   results <- in_new_process(variables = c(MOCK = folder), {
     answers <- function() {
-      theirs <- coxme::coxme()
+      theirs <- getExportedValue("coxme", "coxme")()
       list(predict(theirs), residuals(theirs), length(predict(simple_fit(), grouped_data())))
     }
     loadNamespace("coxme", Sys.getenv("MOCK"))

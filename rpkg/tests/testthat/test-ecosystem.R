@@ -69,6 +69,7 @@ test_that("emmeans gives hazard ratios, and emmip their plot's values", {
   skip_if_not_installed("emmeans")
   ratios <- summary(pairs(emmeans::emmeans(fit, ~f), type = "response"))$ratio
   expect_close(ratios[1:2], exp(-fixef(fit)[2:3]))
+  skip_if_not_installed("ggplot2")
   lines <- emmeans::emmip(fit, ~f, type = "response", plotit = FALSE)
   expect_close(lines$yvar, exp(c(0, fixef(fit)[2:3]) - sum(fixef(fit)[2:3] * fit$means[2:3])))
 })

@@ -12,9 +12,11 @@ counted <- function(loss) {
 
 search_with_shortcuts <- function(loss, grid) {
   engine <- counted(loss)
-  remembered <- remembered_losses(engine$losses)
-  start <- best_grid_point(remembered$smooth, list(grid))
-  c(minimize_from(start, remembered$smooth, bfgs, trial = remembered$trial), n = engine$calls$n)
+  memory <- new_memory(engine$losses)
+  smooth <- function(thetas) recalled(memory, thetas, guesses = TRUE)
+  start <- best_grid_point(smooth, list(grid))
+  search <- minimize_from(start, smooth, bfgs, trial = function(theta) trial_loss(memory, theta))
+  c(search, n = engine$calls$n)
 }
 
 plain_search <- function(loss, grid) {
@@ -41,24 +43,11 @@ test_that("steep and flat losses end at optim's answer, in fewer evaluations", {
   expect_lt(sum(evaluations["ours", ]), 0.8 * sum(evaluations["plain", ]))
 })
 
-test_that("a grid point is evaluated unless its floor rules it out", {
-  best <- function(floors) {
-    engine <- counted(function(theta) (theta - 2)^2)
-    c(best_grid_point(engine$losses, list(1:4), 1:2, floors)$theta, engine$calls$n)
-  }
-  expect_equal(best(c(NaN, -1)), c(2, 4))
-  expect_equal(best(c(1.5, -1)), c(2, 3))
-})
-
 # optim() alone, on the engine's losses.
 plain_variance <- function(fit_with) {
-  swap <- function(functions) Map(utils::assignInNamespace, names(functions), functions, "coxmej")
-  real <- mget(c("remembered_losses", "low_starts"), asNamespace("coxmej"))
-  on.exit(swap(real))
-  swap(list(
-    remembered_losses = function(losses) list(exact = losses, smooth = losses),
-    low_starts = function(grid) NULL
-  ))
+  real <- new_memory
+  on.exit(utils::assignInNamespace("new_memory", real, "coxmej"))
+  utils::assignInNamespace("new_memory", function(losses) NULL, "coxmej")
   unlist(VarCorr(fit_with()))
 }
 

@@ -43,9 +43,17 @@ public final class Cohort {
     weights = random.doubles(size).map(u -> 1 + spread * (u - 0.5)).toArray();
   }
 
-  public RiskSets riskSets() {
+  public SurvivalData data() {
     SurvivalData data = SurvivalData.of(stop, status).withStrata(strata).withWeights(weights);
-    return new RiskSets(delayed ? data.withEntry(start) : data, ties);
+    return delayed ? data.withEntry(start) : data;
+  }
+
+  public Ties ties() {
+    return ties;
+  }
+
+  public RiskSets riskSets() {
+    return new RiskSets(data(), ties);
   }
 
   public Likelihood at(double[] eta) {

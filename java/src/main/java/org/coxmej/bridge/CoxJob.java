@@ -2,150 +2,170 @@ package org.coxmej.bridge;
 
 import java.util.ArrayList;
 import java.util.List;
-import java.util.function.Function;
-import org.coxmej.covariance.Covariance;
+import org.coxmej.CoxResult;
+import org.coxmej.MixedCox;
+import org.coxmej.classic.ClassicFit;
+import org.coxmej.classic.ClassicSearch;
+import org.coxmej.classic.Recentering;
 import org.coxmej.covariance.Objective;
-import org.coxmej.cox.ClassicFit;
-import org.coxmej.cox.ClassicSolver;
 import org.coxmej.cox.CoxFit;
-import org.coxmej.cox.CoxModel;
-import org.coxmej.cox.FastSolver;
+import org.coxmej.cox.CoxProblem;
+import org.coxmej.cox.CoxSolution;
+import org.coxmej.cox.FastSearch;
 import org.coxmej.cox.FixedEffectsFit;
-import org.coxmej.cox.NewtonControl;
-import org.coxmej.cox.Recentering;
-import org.coxmej.cox.Refinement;
-import org.coxmej.linalg.BlockLayout;
-import org.coxmej.linalg.Workers;
-import org.jspecify.annotations.Nullable;
+import org.coxmej.integral.LaplaceError;
+import org.coxmej.integral.Refinement;
+import org.coxmej.search.Maximizer;
+import org.coxmej.search.ParameterSpace;
+import org.coxmej.search.SearchSummary;
 
-/** The steps of a mixed Cox fit: the ordinary fit, a solver, the final fit, and refinement. */
-final class CoxJob implements ModelJob {
-  /** The default of survival's coxph. */
-  private static final double ORDINARY_TOLERANCE = 1e-9;
+/**
+ * The requests that search over a Cox model's variances. One with the field {@code classic} takes
+ * that solver, and any other the fast one.
+ */
+final class CoxJob {
+  private CoxJob() {}
 
-  private final Workers workers;
-  private final NewtonControl control;
-  private final CoxModel model;
-  private final Covariance covariance;
-  private final double[] ordinaryBeta;
-  private final boolean restricted;
-  private @Nullable Function<double[], CoxFit> fitter;
-  private @Nullable Objective objective;
-  private @Nullable CoxFit fit;
-  private @Nullable Refinement refinement;
-
-  /** Reads the model and replies with the fit of its fixed effects alone. */
-  CoxJob(Request request, Reply reply, Workers workers) {
-    this.workers = workers;
-    CoxModel whole = ModelReader.coxModel(request, true);
-    covariance = ModelReader.covariance(request.object("random"), workers);
-    restricted = request.flag("reml");
-    control =
-        new NewtonControl(
-            request.number("tolerance"),
-            request.number("singularity"),
-            request.integer("iterations"));
-    NewtonControl ordinaryControl =
-        new NewtonControl(
-            ORDINARY_TOLERANCE, control.singularity(), request.integer("ordinary_iterations"));
-    var ordinary = new FixedEffectsFit(whole, request.doubles("init"), ordinaryControl, workers);
-    model = whole.withFixedColumns(ordinary.estimableColumns());
-    ordinaryBeta = ordinary.coefficients();
-    reply.put("estimable", ordinary.estimableColumns());
-    reply.put("diverging", ordinary.divergingColumns());
-    reply.put("coefficients", ordinaryBeta);
-    reply.put("loglik", ordinary.initialLogLikelihood(), ordinary.logLikelihood());
-    reply.json.put("iter", ordinary.iterations()).put("converged", ordinary.converged());
+  /** Asks what {@link OptimInR} does under the classic solver, and "draws" for a refinement. */
+  static Reply fit(Request request, Dialogue dialogue) {
+    CoxResult result =
+        describe(request, dialogue)
+            .fit(dialogue.workers(), problem -> solve(problem, request, dialogue));
+    CoxSolution solution = result.solution();
+    Reply reply = new Reply();
+    if (request.has("refine")) {
+      refine(solution.fit(), request.object("refine"), dialogue, reply.object("refine"));
+    }
+    writeOrdinary(result.problem().ordinary(), reply.object("ordinary"));
+    writeEstimates(solution.fit(), reply);
+    reply.object("search").put(solution.search());
+    boolean checked = !solution.best().equals(solution.search());
+    reply.put("shortfall", checked ? solution.best().value() - result.logLikelihood() : 0);
+    reply.json.put("unbounded", CoxSolution.unboundedVariance(result.problem(), solution.best()));
+    return reply;
   }
 
   /**
-   * Sets up the classic solver, and its objective if the request has a starting point. Replies with
-   * a ceiling on the objective at each of the points {@code bounded}.
+   * Maximises from the request's theta, and then asks "hold" again and again. Each question has the
+   * last maximum, and its answer says which parameter to hold next. An empty answer ends the job.
    */
-  void useClassic(Request request, Reply reply) {
+  static Reply profile(Request request, Dialogue dialogue) {
+    CoxProblem problem = describe(request, dialogue).prepare(dialogue.workers());
+    Objective objective;
+    SearchSummary found;
+    if (request.has("classic")) {
+      objective = classicSearch(problem, request.object("classic")).convergedObjective();
+      found = new Maximizer(problem.space(), objective::at).maximize(request.doubles("theta"));
+    } else {
+      FastSearch search = new FastSearch(problem, request.integer("bins"));
+      found = search.search(request.doubles("theta"));
+      objective = search.solver();
+    }
+    while (true) {
+      Reply question = new Reply();
+      question.put(found);
+      Request next = dialogue.ask("hold", question, null);
+      if (!next.has("index")) {
+        return new Reply();
+      }
+      ParameterSpace held = problem.space().holding(next.integer("index"), next.number("value"));
+      found = maximumOrNone(new Maximizer(held, objective::at), next.doubles("theta"));
+    }
+  }
+
+  private static SearchSummary maximumOrNone(Maximizer maximizer, double[] theta) {
+    try {
+      return maximizer.maximize(theta);
+    } catch (ArithmeticException noLikelihood) {
+      return new SearchSummary(theta, Double.NEGATIVE_INFINITY, 0, false);
+    }
+  }
+
+  private static MixedCox describe(Request request, Dialogue dialogue) {
+    var data = ModelReader.survivalData(request);
+    int rows = data.rowCount();
+    return MixedCox.of(data)
+        .ties(ModelReader.ties(request))
+        .fixed(ModelReader.fixedColumns(request, rows))
+        .random(RandomReader.read(request.object("random"), rows, dialogue))
+        .offset(ModelReader.doublesOr(request, "offset", rows, 0))
+        .start(request.doubles("init"))
+        .restricted(request.flag("reml"))
+        .control(ModelReader.control(request));
+  }
+
+  private static CoxSolution solve(CoxProblem problem, Request request, Dialogue dialogue) {
+    if (request.has("classic")) {
+      return classicSearch(problem, request.object("classic")).solve(new OptimInR(dialogue));
+    }
+    return new FastSearch(problem, request.integer("bins"))
+        .solve(request.has("theta") ? request.doubles("theta") : null);
+  }
+
+  private static ClassicSearch classicSearch(CoxProblem problem, Request classic) {
+    return new ClassicSearch(problem, classic.ints("blocks"), interceptFactors(classic));
+  }
+
+  static List<Recentering.Factor> interceptFactors(Request classic) {
     List<Recentering.Factor> factors = new ArrayList<>();
-    for (Request factor : request.objects("factors")) {
+    for (Request factor : classic.objects("factors")) {
       factors.add(
           new Recentering.Factor(
               factor.integer("from"), factor.integer("to"), factor.flag("ignores_slopes")));
     }
-    BlockLayout layout = new BlockLayout(request.ints("blocks"), model.coefficientCount());
-    objective = null;
-    var structure = new ClassicSolver.Structure(layout, factors, restricted);
-    ClassicSolver solver = new ClassicSolver(model, covariance, structure, control, workers);
-    fitter = parameters -> solver.fit(parameters, ordinaryBeta);
-    if (request.has("beta")) {
-      objective =
-          solver.objective(
-              request.doubles("beta"), request.integer("least"), request.integer("most"));
-    }
-    if (request.has("bounded")) {
-      double[][] points =
-          request.objects("bounded").stream()
-              .map(at -> at.doubles("point"))
-              .toArray(double[][]::new);
-      reply.put("ceilings", solver.ceiling(ordinaryBeta).at(points));
-    }
+    return factors;
   }
 
-  void useFast(Request request) {
-    // A classic solver that failed must not hold on to its memory.
-    fitter = null;
-    objective = null;
-    var options = new FastSolver.Options(request.integer("bins"), restricted, control);
-    FastSolver solver = new FastSolver(model, covariance, ordinaryBeta, options, workers);
-    fitter = solver::fit;
-    objective = solver;
-  }
-
-  void refineBins(Request request, Reply reply) {
-    FastSolver solver =
-        Session.earlier(objective instanceof FastSolver fast ? fast : null, "the fast solver");
-    reply.json.put("changed", solver.refineBins(request.doubles("parameters")));
-  }
-
-  @Override
-  public Objective objective() {
-    return Session.earlier(objective, "a solver");
-  }
-
-  @Override
-  public void fit(Request request, Reply reply) {
-    CoxFit result = Session.earlier(fitter, "a solver").apply(request.doubles("parameters"));
-    reply.put("hmat", result.informationFactor());
-    reply.put("pull", result.pull());
-
-    fit = result;
-    reply.put("coefficients", result.coefficients());
-    reply.put("score", result.score());
-    reply.put("variance", result.variance());
-    reply.put("integrated", result.integratedLogLikelihood());
-    reply.put("penalized", result.penalizedLogLikelihood());
-    reply.put("penalty", result.penalty());
-    reply.put("df", result.effectiveDf());
-    reply.put("log_det_covariance", result.logDetCovariance());
-    reply.put("log_det_information", result.logDetRandomInformation());
-    reply.json.put("converged", result.converged()).put("iterations", result.iterations());
-  }
-
-  void startRefinement(Request request, Reply reply) {
-    CoxFit fitted = Session.earlier(fit, "a fit");
-    refinement = new Refinement(fitted, request.choice("method", Refinement.Method.class), workers);
-    reply.json.put("normals", refinement.normalCount());
-    if (request.flag("detail") && fitted instanceof ClassicFit classicFit) {
-      reply.put("gkmat", classicFit.covarianceFactor());
-    }
-  }
-
-  void evaluateDraws(Request request, Reply reply) {
+  /** R draws the random numbers, so that set.seed() applies. */
+  private static void refine(CoxFit fit, Request options, Dialogue dialogue, Reply reply) {
+    Refinement.Method method = options.choice("method", Refinement.Method.class);
+    Refinement refinement = new Refinement(fit, method, dialogue.workers());
+    Reply question = new Reply();
+    question.json.put("normals", refinement.normalCount());
+    Request numbers = dialogue.ask("draws", question, null);
     Refinement.Draws draws =
-        Session.earlier(refinement, "a refinement")
-            .evaluate(request.doubles("normals"), request.doubles("scales"));
+        refinement.evaluate(numbers.doubles("normals"), numbers.doubles("scales"));
+    LaplaceError error =
+        method == Refinement.Method.CONTROL
+            ? LaplaceError.ofControlDraws(fit, draws, numbers.number("df"))
+            : LaplaceError.ofDirectDraws(fit, draws);
+    reply.put("estimate", error.correction(), error.standardError());
+    if (options.flag("detail")) {
+      writeDraws(draws, reply);
+      reply.put("effects", draws.effects);
+      reply.put("terms", error.terms());
+      reply.put("proposal", error.proposal());
+      reply.put("prior_constant", error.priorConstant());
+      if (fit instanceof ClassicFit classicFit) {
+        reply.put("gkmat", classicFit.covarianceFactor());
+      }
+    }
+  }
+
+  static void writeDraws(Refinement.Draws draws, Reply reply) {
     reply.put("loglik", draws.logLikelihood);
     reply.put("penalty", draws.penalty);
     reply.put("distance", draws.distance);
-    if (request.flag("detail")) {
-      reply.put("effects", draws.effects);
-    }
+  }
+
+  static void writeOrdinary(FixedEffectsFit ordinary, Reply reply) {
+    reply.put("estimable", ordinary.estimableColumns());
+    reply.put("diverging", ordinary.divergingColumns());
+    reply.put("coefficients", ordinary.coefficients());
+    reply.put("loglik", ordinary.initialLogLikelihood(), ordinary.logLikelihood());
+    reply.json.put("iter", ordinary.iterations()).put("converged", ordinary.converged());
+  }
+
+  static void writeEstimates(CoxFit fit, Reply reply) {
+    reply.put("hmat", fit.informationFactor());
+    reply.put("pull", fit.pull());
+    reply.put("coefficients", fit.coefficients());
+    reply.put("score", fit.score());
+    reply.put("variance", fit.variance());
+    reply.put("integrated", fit.integratedLogLikelihood());
+    reply.put("penalized", fit.penalizedLogLikelihood());
+    reply.put("penalty", fit.penalty());
+    reply.put("df", fit.effectiveDf());
+    reply.json.put("converged", fit.converged()).put("iterations", fit.iterations());
   }
 }

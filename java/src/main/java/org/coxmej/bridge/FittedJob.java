@@ -3,41 +3,74 @@ package org.coxmej.bridge;
 import java.io.IOException;
 import java.util.Arrays;
 import java.util.stream.IntStream;
+import org.coxmej.covariance.RandomEffects;
 import org.coxmej.cox.CoxModel;
-import org.coxmej.cox.HazardVariance;
-import org.coxmej.cox.Posterior;
-import org.coxmej.cox.ScoreScan;
 import org.coxmej.genotype.BedFile;
 import org.coxmej.genotype.Genotypes;
+import org.coxmej.inference.HazardVariance;
+import org.coxmej.inference.Posterior;
 import org.coxmej.linalg.Buckets;
 import org.coxmej.linalg.Memory;
 import org.coxmej.linalg.Require;
 import org.coxmej.linalg.SparseRows;
-import org.coxmej.linalg.Workers;
+import org.coxmej.scan.ScoreScan;
 import org.coxmej.survival.Baseline;
 import org.coxmej.survival.Residuals;
 import org.coxmej.survival.RiskSets;
-import org.jspecify.annotations.Nullable;
 
-/** Questions to a mixed Cox model that R has fitted before. */
+/** The requests about a mixed Cox model that R has fitted before. */
 final class FittedJob {
   private final CoxModel model;
   private final Posterior posterior;
-  private @Nullable ScoreScan scan;
 
-  FittedJob(Request request, Workers workers) {
-    model = ModelReader.coxModel(request, false);
+  FittedJob(Request request, Dialogue dialogue) {
+    RiskSets sets = ModelReader.riskSets(request);
+    int rows = sets.dataRowCount();
+    RandomEffects random = RandomReader.read(request.object("random"), rows, dialogue);
+    double[][] x = ModelReader.fixedColumns(request, rows);
+    // The sorted copies of the columns, and the vectors of a likelihood.
+    Memory.requireDoubles((x.length + 2.0 * random.z().slotCount() + 24) * rows);
+    double[] offset = ModelReader.doublesOr(request, "offset", rows, 0);
+    model = CoxModel.uncentred(sets, random.z(), x, offset);
     posterior =
         new Posterior(
             model,
-            ModelReader.covariance(request.object("random"), workers),
+            random.covariance(),
             request.doubles("parameters"),
             request.doubles("coefficients"),
-            workers);
+            dialogue.workers());
+  }
+
+  /**
+   * Asks "rows" again and again, each time with the variances of the last ones. An empty answer
+   * ends the job.
+   */
+  static Reply predictionErrors(Request request, Dialogue dialogue) {
+    FittedJob fitted = new FittedJob(request, dialogue);
+    Request next = dialogue.ask("rows", new Reply(), null);
+    while (next.has("count")) {
+      next = dialogue.ask("rows", fitted.variances(next, new Reply()), null);
+    }
+    return new Reply();
+  }
+
+  /**
+   * Asks "variants" again and again, each time with the tests of the last ones. An answer with
+   * {@code read} gets one variant's dosages instead, and an empty one ends the job.
+   */
+  static Reply scanVariants(Request request, Dialogue dialogue) throws IOException {
+    ScoreScan scan = new FittedJob(request, dialogue).newScan(request);
+    Request next = dialogue.ask("variants", new Reply(), null);
+    while (next.has("dosages") || next.has("count")) {
+      Reply reply = new Reply();
+      reply = next.has("read") ? dosages(next, reply) : test(scan, next, reply);
+      next = dialogue.ask("variants", reply, null);
+    }
+    return new Reply();
   }
 
   /** Residuals and the baseline hazard need only the linear predictor. */
-  static void residuals(Request request, Reply reply) {
+  static Reply residuals(Request request, Reply reply) {
     RiskSets sets = ModelReader.riskSets(request);
     int n = sets.dataRowCount();
     Residuals residuals = new Residuals(sets, request.doubles("eta"));
@@ -55,10 +88,11 @@ final class FittedJob {
           "score",
           Arrays.stream(x).map(residuals::score).flatMapToDouble(Arrays::stream).toArray());
     }
+    return reply;
   }
 
   /** The variance of some rows' linear predictors, and of their log hazards over any spans. */
-  void variances(Request request, Reply reply) {
+  Reply variances(Request request, Reply reply) {
     int count = request.integer("count");
     Posterior.Rows rows =
         new Posterior.Rows(
@@ -70,6 +104,7 @@ final class FittedJob {
     if (request.has("spans")) {
       reply.put("spans", spanVariances(request.object("spans"), rows, variances));
     }
+    return reply;
   }
 
   private static SparseRows sparseRows(Request entries, int rows, int columns) {
@@ -105,19 +140,27 @@ final class FittedJob {
     return result;
   }
 
-  void startScan(Request request) {
-    scan = new ScoreScan(posterior, request.ints("person"), request.integer("people"));
+  ScoreScan newScan(Request request) {
+    return new ScoreScan(posterior, request.ints("person"), request.integer("people"));
   }
 
-  void scan(Request request, Reply reply) throws IOException {
-    ScoreScan prepared = Session.earlier(scan, "a scan");
+  static Reply dosages(Request request, Reply reply) throws IOException {
+    try (BedFile file = ModelReader.bedFile(request)) {
+      double[] dosages = new double[file.personCount()];
+      file.read(0, dosages);
+      reply.put("dosages", dosages);
+    }
+    return reply;
+  }
+
+  static Reply test(ScoreScan scan, Request request, Reply reply) throws IOException {
     ScoreScan.Results results;
     if (!request.has("dosages")) {
       try (BedFile file = ModelReader.bedFile(request)) {
-        results = prepared.test(file);
+        results = scan.test(file);
       }
     } else {
-      results = prepared.test(Genotypes.of(request.doubles("dosages"), request.integer("people")));
+      results = scan.test(Genotypes.of(request.doubles("dosages"), request.integer("people")));
     }
     reply.put("frequency", results.frequency);
     reply.put("missing", results.missing);
@@ -125,5 +168,6 @@ final class FittedJob {
     reply.put("variance", results.variance);
     reply.put("upper", results.upperDeviate);
     reply.put("lower", results.lowerDeviate);
+    return reply;
   }
 }

@@ -1,56 +1,53 @@
 package org.coxmej.bridge;
 
-import java.util.List;
+import org.coxmej.MixedLinear;
 import org.coxmej.covariance.Objective;
-import org.coxmej.linalg.SlotMatrix;
-import org.coxmej.linalg.Workers;
 import org.coxmej.linear.LinearFit;
-import org.coxmej.linear.LinearModel;
-import org.coxmej.linear.LinearSolver;
+import org.coxmej.linear.LinearSearch;
+import org.coxmej.linear.LinearSolution;
 
-/** The steps of a linear mixed fit. */
-final class LinearJob implements ModelJob {
-  private final LinearSolver solver;
+/** The request that fits a linear mixed model. */
+final class LinearJob {
+  private LinearJob() {}
 
-  /** Reads the model and replies with its estimable columns. */
-  LinearJob(Request request, Reply reply, Workers workers) {
+  /** Asks "search", for coxme's own search in R, if a parameter is free. */
+  static Reply fit(Request request, Dialogue dialogue) {
     double[] y = request.doubles("y");
-    Request random = request.object("random");
-    SlotMatrix z = ModelReader.randomColumns(random, y.length);
-    LinearModel model =
-        new LinearModel(
-            y,
-            ModelReader.fixedColumns(request, y.length),
-            z,
-            ModelReader.doublesOr(request, "weights", y.length, 1));
-    LinearSolver.Method method = request.choice("method", LinearSolver.Method.class);
-    List<Request> parts = random.objects("parts");
-    boolean oneMatrix =
-        parts.size() == 1
-            && parts.get(0).has("matrices")
-            && parts.get(0).objects("matrices").size() == 1;
-    // One factorisation costs less than the reduction, so that pays only in a search.
-    solver =
-        oneMatrix && z.isOneFactor() && request.flag("searches")
-            ? LinearSolver.ofRelatedness(
-                model, ModelReader.matrices(parts.get(0)).get(0), method, workers)
-            : LinearSolver.of(model, ModelReader.covariance(random, workers), method, workers);
-    reply.put("estimable", model.estimableColumns());
+    LinearSolution solution =
+        MixedLinear.of(y)
+            .fixed(ModelReader.fixedColumns(request, y.length))
+            .random(RandomReader.read(request.object("random"), y.length, dialogue))
+            .weights(ModelReader.doublesOr(request, "weights", y.length, 1))
+            .restricted(request.flag("reml"))
+            .fit(
+                dialogue.workers(), (objective, columns) -> searchInR(objective, columns, dialogue))
+            .solution();
+    Reply reply = new Reply();
+    writeEstimates(solution.fit(), solution.effects(), reply);
+    reply.put("estimable", solution.estimable());
+    reply.object("search").put(solution.search());
+    double[] curvature = solution.curvature();
+    if (curvature != null) {
+      reply.put("curvature", curvature);
+    }
+    reply.json.put("unbounded", solution.unbounded());
+    return reply;
   }
 
-  @Override
-  public Objective objective() {
-    return solver;
+  private static LinearSearch.Ending searchInR(
+      Objective objective, int[] estimable, Dialogue dialogue) {
+    Reply question = new Reply();
+    question.put("estimable", estimable);
+    Request answer = dialogue.ask("search", question, objective);
+    return new LinearSearch.Ending(answer.doubles("theta"), answer.flag("stands"));
   }
 
-  @Override
-  public void fit(Request request, Reply reply) {
-    LinearFit fit = solver.fit(request.doubles("parameters"));
+  static void writeEstimates(LinearFit fit, double[] effects, Reply reply) {
     int p = fit.fixedEffects().length;
     double[] covariance = new double[p * p];
     fit.fixedCovariance().each((i, j, value) -> covariance[i + p * j] = value);
     reply.put("fixed", fit.fixedEffects());
-    reply.put("random", fit.randomEffects());
+    reply.put("random", effects);
     reply.put("covariance", covariance);
     reply.put("variance", fit.residualVariance());
     reply.put("loglik", fit.logLikelihood());

@@ -91,6 +91,7 @@ public final class PipeServer {
       case "takeInts" -> session.takeInts((String) arguments[0]);
       case "poll" -> session.poll(((int[]) arguments[0])[0]);
       case "heapMegabytes" -> new int[] {session.heapMegabytes()};
+      case "evaluations" -> new int[] {session.evaluations()};
       case "machineMegabytes" -> new int[] {session.machineMegabytes()};
       default -> throw new IllegalArgumentException("unknown method " + method);
     };

@@ -2,29 +2,63 @@ package org.coxmej.bridge;
 
 import com.fasterxml.jackson.databind.node.JsonNodeFactory;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import java.util.HashMap;
+import java.util.Map;
 import org.coxmej.linalg.BdsFactor;
 import org.coxmej.linalg.BdsMatrix;
+import org.coxmej.search.SearchSummary;
 
 /**
- * A JSON object for R. Arrays wait in the store under their field's name, and the fields {@code
- * doubles} and {@code ints} list those names.
+ * A JSON object for R. Arrays wait in the store, and the fields {@code doubles} and {@code ints}
+ * list their names. An array of an inner object has that object's name and a dot before its own.
  */
 final class Reply {
-  final ObjectNode json = JsonNodeFactory.instance.objectNode();
-  private final ArrayStore store;
+  final ObjectNode json;
+  private final ObjectNode root;
+  private final String prefix;
 
-  Reply(ArrayStore store) {
-    this.store = store;
+  /** Stored only when the reply is sent, so that a question in between cannot overwrite them. */
+  private final Map<String, Object> arrays;
+
+  Reply() {
+    json = root = JsonNodeFactory.instance.objectNode();
+    prefix = "";
+    arrays = new HashMap<>();
+  }
+
+  private Reply(Reply outer, String field) {
+    json = outer.json.putObject(field);
+    root = outer.root;
+    prefix = outer.prefix + field + ".";
+    arrays = outer.arrays;
+  }
+
+  /** A new inner object. */
+  Reply object(String field) {
+    return new Reply(this, field);
+  }
+
+  /** Hands the arrays to the store, and returns the JSON. */
+  ObjectNode send(ArrayStore store) {
+    arrays.forEach(store::put);
+    arrays.clear();
+    return root;
   }
 
   void put(String field, double... values) {
-    json.withArrayProperty("doubles").add(field);
-    store.put(field, values);
+    root.withArrayProperty("doubles").add(prefix + field);
+    arrays.put(prefix + field, values);
   }
 
   void put(String field, int[] values) {
-    json.withArrayProperty("ints").add(field);
-    store.put(field, values);
+    root.withArrayProperty("ints").add(prefix + field);
+    arrays.put(prefix + field, values);
+  }
+
+  void put(SearchSummary search) {
+    put("theta", search.theta());
+    put("value", search.value());
+    json.put("evaluations", search.evaluations()).put("converged", search.converged());
   }
 
   /** The slots of R's class {@code bdsmatrix}. */

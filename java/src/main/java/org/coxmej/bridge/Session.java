@@ -1,53 +1,45 @@
 package org.coxmej.bridge;
 
-import com.fasterxml.jackson.core.JsonProcessingException;
-import com.fasterxml.jackson.databind.ObjectMapper;
-import java.io.IOException;
-import java.io.UncheckedIOException;
-import java.util.concurrent.BlockingQueue;
-import java.util.concurrent.Callable;
-import java.util.concurrent.CancellationException;
-import java.util.concurrent.ExecutorService;
-import java.util.concurrent.Executors;
-import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.TimeUnit;
 import org.coxmej.linalg.Memory;
 import org.coxmej.linalg.Workers;
-import org.jspecify.annotations.Nullable;
 
 /**
- * R's entry to the engine, one instance for each fit.
+ * R's entry to the engine.
  *
- * <p>R stores arrays, starts an operation, and calls {@link #poll} until it has an answer. The work
- * runs on the session's own thread, so R stays free to take an interrupt. A failure comes back as
- * an answer too, with the fields {@code error} (its kind) and {@code message}. The message of a
- * memory error is the megabytes needed.
+ * <p>R stores arrays, starts a {@link Job}, and calls {@link #poll} until it has a reply. The work
+ * runs on the session's own thread, so R stays free to take an interrupt. A reply with the field
+ * {@code question} means that the job waits for an {@link #ANSWER}, and any other that it is over.
+ * A failure is a reply too, with the fields {@code error} (its kind) and {@code message}. The
+ * message of a memory error is the megabytes needed.
  */
 public final class Session implements AutoCloseable {
   /** What {@link #poll} returns while the work goes on. */
   public static final String RUNNING = "running";
 
-  /** The answer to {@link #startEvaluation}. The array {@code values} then holds the result. */
+  /** The reply to {@link #startEvaluation}. The array {@code values} then holds the result. */
   public static final String EVALUATED = "evaluated";
 
-  /** The work waits for {@link #resume}. The array {@code point} holds a point of a search. */
+  /**
+   * The work waits for {@link #resume}. The array {@code point} holds the number of a user's
+   * variance function, and then its theta.
+   */
   public static final String ASKING = "asking";
 
-  private static final ObjectMapper JSON = new ObjectMapper();
+  /** The operation with which {@link #start} answers a question. */
+  public static final String ANSWER = "answer";
 
-  private final ArrayStore store = new ArrayStore();
-  private final BlockingQueue<String> answers = new LinkedBlockingQueue<>();
-  private final BlockingQueue<double[]> resumptions = new LinkedBlockingQueue<>();
-  private final ExecutorService thread = Executors.newSingleThreadExecutor(Workers::daemon);
   private final Workers workers;
-
-  /** Dropped at closing, because R may hold the session itself until its next collection. */
-  private volatile @Nullable Operations operations;
+  private final SessionThread engine;
+  private final ArrayStore store;
+  private final Thread thread;
 
   /** A session that computes on {@code threads} threads, or on as many as this JVM may use. */
   public Session(int threads) {
     workers = new Workers(Math.min(threads, Runtime.getRuntime().availableProcessors()));
-    operations = new Operations(workers, this::ask);
+    engine = new SessionThread(workers);
+    store = engine.store;
+    thread = Workers.daemon(engine);
   }
 
   /** Stores an array for the next request. */
@@ -70,44 +62,37 @@ public final class Session implements AutoCloseable {
     return store.take(name, int[].class);
   }
 
-  /** Starts an operation on a JSON request. Its answer is a JSON object. */
+  /** Starts a job on a JSON request, or answers a question. The reply is a JSON object. */
   public void start(String operation, String request) {
-    submit(
-        () -> {
-          Reply reply = new Reply(store);
-          open().run(operation, new Request(JSON.readTree(request), store), reply);
-          return JSON.writeValueAsString(reply.json);
-        });
+    send(new SessionThread.Start(operation, request));
   }
 
-  /** Starts to evaluate the model's objective at {@code count} points, which lie end to end. */
+  /** Starts to evaluate a question's objective at {@code count} points, which lie end to end. */
   public void startEvaluation(double[] points, int count) {
-    submit(
-        () -> {
-          store.put("values", open().evaluate(points, count));
-          return EVALUATED;
-        });
-  }
-
-  /** The answer, or {@link #RUNNING} if none comes within the given milliseconds. */
-  public String poll(int milliseconds) throws InterruptedException {
-    String answer = answers.poll(milliseconds, TimeUnit.MILLISECONDS);
-    return answer == null ? RUNNING : answer;
+    send(new SessionThread.Evaluate(points, count));
   }
 
   /** Answers {@link #ASKING} with the parameters of the covariance at that point. */
   public void resume(double[] parameters) {
-    resumptions.add(parameters);
+    send(new SessionThread.Resume(parameters));
   }
 
-  private double[] ask(double[] point) {
-    store.put("point", point);
-    answers.add(ASKING);
-    try {
-      return resumptions.take();
-    } catch (InterruptedException closed) {
-      throw new CancellationException("the fit was cancelled");
+  private void send(SessionThread.Message message) {
+    if (thread.getState() == Thread.State.NEW) {
+      thread.start();
     }
+    engine.inbox.add(message);
+  }
+
+  /** The reply, or {@link #RUNNING} if none comes within the given milliseconds. */
+  public String poll(int milliseconds) throws InterruptedException {
+    String answer = engine.answers.poll(milliseconds, TimeUnit.MILLISECONDS);
+    return answer == null ? RUNNING : answer;
+  }
+
+  /** How often a likelihood has been evaluated in this session. */
+  public int evaluations() {
+    return workers.evaluations();
   }
 
   /** The largest heap of this JVM. */
@@ -124,57 +109,8 @@ public final class Session implements AutoCloseable {
   @Override
   public void close() {
     workers.cancel();
-    thread.shutdownNow();
+    thread.interrupt();
     workers.close();
-    operations = null;
     store.clear();
-  }
-
-  private Operations open() {
-    return earlier(operations, "an open session");
-  }
-
-  private void submit(Callable<String> work) {
-    thread.execute(
-        () -> {
-          try {
-            answers.add(work.call());
-          } catch (Exception | Error failure) {
-            answers.add(describe(failure));
-          }
-        });
-  }
-
-  private String describe(Throwable failure) {
-    String kind = "internal";
-    String message = failure.toString();
-    if (failure instanceof OutOfMemoryError) {
-      operations = null;
-      store.clear();
-      kind = "memory";
-      message = Long.toString(2 * Memory.heapMegabytes());
-    } else if (failure instanceof Memory.Shortage shortage) {
-      kind = "memory";
-      message = Long.toString(shortage.neededMegabytes());
-    } else if (failure instanceof IllegalArgumentException
-        || failure instanceof JsonProcessingException) {
-      kind = "input";
-      message = failure.getMessage();
-    } else if (failure instanceof IOException || failure instanceof UncheckedIOException) {
-      kind = "input";
-      message = "a file cannot be read: " + failure.getMessage();
-    } else if (failure instanceof ArithmeticException) {
-      kind = "numerical";
-      message = failure.getMessage();
-    }
-    return JSON.createObjectNode().put("error", kind).put("message", message).toString();
-  }
-
-  /** Something that an earlier request should have made. */
-  static <T> T earlier(@Nullable T made, String what) {
-    if (made == null) {
-      throw new IllegalArgumentException("this request needs " + what);
-    }
-    return made;
   }
 }

@@ -11,6 +11,7 @@ final class Nugget {
   /** The larger ones absorb the negative eigenvalues of a matrix that was rounded for storage. */
   private static final double[] RELATIVE_SIZES = {0, 1e-8, 1e-7, 1e-6, 1e-5};
 
+  /** Half the smallest nugget, so that a singular matrix passes once it has that. */
   private static final double LEAST_RELATIVE_PIVOT = 5e-9;
 
   private Nugget() {}

@@ -15,50 +15,72 @@ import org.coxmej.survival.TimeBins;
  * finer bins, which are planned at their estimates.
  */
 final class BinChoice {
-  /** The work that an exact determinant may add to an evaluation, with one variance parameter. */
+  // Work counts indexed multiply-adds, as in Supernodes. A dense factorisation of order n has
+  // n^3 / 6 multiply-adds, and the dense kernels take 12 of them in the time of one indexed.
+  private static final double DENSE_SPEEDUP = 12;
+
+  /** A rank-one update of a triangle runs about a third as fast as a blocked factorisation. */
+  private static final double UPDATE_SPEEDUP = 4;
+
+  /**
+   * The work that an exact determinant may add to an evaluation with one variance parameter: that
+   * of a dense matrix of order 950, or about a hundredth of a second.
+   */
   private static final double EXACT_WORK = 1.2e7;
 
-  /** The error in the integrated log-likelihood that pooled bins aim for, with one stratum. */
+  /**
+   * The error in the integrated log-likelihood that pooled bins aim for, with one stratum. It is
+   * under 2% of the difference of 1.92 that a likelihood ratio test looks for.
+   */
   private static final double TARGET_ERROR = 0.03;
 
+  /** What the effects' variance is taken to be before there is a fit: a deviation of 0.7. */
   private static final double TYPICAL_VARIANCE = 0.5;
+
+  /** A floor, since the formula for the error holds only where bins are short. */
   private static final int LEAST_BINS = 16;
 
-  /** Up to this many, the bins of one stratum cost little. */
+  /** Up to this many, the bins of one stratum cost about a hundredth of {@link #EXACT_WORK}. */
   private static final int CHEAP_BINS = 200;
 
-  /** From this variance of {@code Z b} on, bins planned at {@code b = 0} are too coarse. */
+  /**
+   * From this variance of {@code Z b} on, bins planned at {@code b = 0} are too coarse. At a
+   * variance of 8 they were measured to lose up to 0.8 in the log-likelihood.
+   */
   private static final double WIDE_SPREAD = 0.8;
 
-  /** The work of an evaluation apart from the factorisation. */
+  /** A rough count of the work of an evaluation, apart from the factorisation. */
   private static final double WORK_PER_ROW = 300;
 
+  private final CoxModel model;
   private final SlotMatrix z;
   private final RiskSets sets;
   private final Covariance covariance;
-  private final PartialLikelihood likelihood;
   private final Workers workers;
+
+  /** The coefficients to plan at, and the variance of their effects. */
+  private final double[] planned;
 
   private final double priorVariance;
 
-  /** Plans for some coefficients if their effects spread widely. Moves {@code likelihood}. */
-  BinChoice(
-      CoxModel model,
-      Covariance covariance,
-      double[] coefficients,
-      PartialLikelihood likelihood,
-      Workers workers) {
+  /** Plans for some coefficients if their effects spread widely, and otherwise for 0. */
+  BinChoice(CoxModel model, Covariance covariance, double[] coefficients, Workers workers) {
     double spread = model.randomSpread(coefficients);
     boolean wide = spread > WIDE_SPREAD;
     priorVariance = wide ? spread : TYPICAL_VARIANCE;
-    double[] eta = new double[model.rowCount()];
-    model.linearPredictor(wide ? coefficients : new double[coefficients.length], eta, workers);
-    likelihood.update(eta);
+    planned = wide ? coefficients : new double[coefficients.length];
     z = model.z();
     sets = model.sets();
+    this.model = model;
     this.covariance = covariance;
-    this.likelihood = likelihood;
     this.workers = workers;
+  }
+
+  /** The linear predictor at which the likelihood must stand for {@link #choose}. */
+  double[] planningPredictor() {
+    double[] eta = new double[model.rowCount()];
+    model.linearPredictor(planned, eta, workers);
+    return eta;
   }
 
   /** Whether these coefficients would change the plan. */
@@ -67,38 +89,60 @@ final class BinChoice {
   }
 
   /** {@code binsPerStratum} is as in {@link FastSolver.Options}. */
-  AugmentedInformation.Plan choose(int binsPerStratum) {
-    double times = sets.timeCount();
-    double q = z.columnCount();
-    double segments = sets.segmentCount();
-    double reach = Math.min(q, z.slotCount() * sets.rowCount() / segments);
-    double timesFirst = times * reach * reach / 8 + Math.pow(Math.min(q, times), 3) / 72;
-    double width = covariance.pattern().entryCount() / Math.max(1, q);
-    double linked = Math.min(times, 2 * width * z.slotCount() * sets.rowCount() / Math.max(1, q));
-    double timesLast = times * times * times / 72 + q * linked * (width + linked) / 12;
+  AugmentedInformation.Plan choose(int binsPerStratum, PartialLikelihood at) {
+    double timesFirst = workWithTimesFirst();
+    double timesLast = workWithTimesLast();
+    // A search over several parameters takes at least four times the evaluations.
     double affordable = EXACT_WORK / Math.pow(Math.min(2, covariance.parameterCount()), 2);
     boolean automatic = binsPerStratum == FastSolver.Options.AUTOMATIC;
-    if (automatic ? Math.min(timesFirst, timesLast) <= affordable : binsPerStratum >= times) {
-      return plan(
-          TimeBins.exact(sets),
-          timesLast < timesFirst ? PooledInformation.Hubs.ALL : PooledInformation.Hubs.NONE);
+    if (automatic
+        ? Math.min(timesFirst, timesLast) <= affordable
+        : binsPerStratum >= sets.timeCount()) {
+      var hubs = timesLast < timesFirst ? PooledInformation.Hubs.ALL : PooledInformation.Hubs.NONE;
+      return plan(TimeBins.exact(sets), hubs, at);
     }
-    TimeBins.Planner planner = new TimeBins.Planner(likelihood);
+    TimeBins.Planner planner = new TimeBins.Planner(at);
+    double asked = (double) binsPerStratum * sets.segmentCount();
     return automatic
-        ? pooled(planner, segments)
-        : plan(planner.plan(binsPerStratum * segments), PooledInformation.Hubs.CROWDED);
+        ? pooled(planner, at)
+        : plan(planner.plan(asked), PooledInformation.Hubs.CROWDED, at);
   }
 
-  /** Enough bins for the target error, and fewer for as long as that saves much of the work. */
-  private AugmentedInformation.Plan pooled(TimeBins.Planner planner, double segments) {
+  /** Eliminating a time updates a triangle of the effects in its reach, which end up dense. */
+  private double workWithTimesFirst() {
+    double times = sets.timeCount();
+    double q = z.columnCount();
+    double reach = Math.min(q, (double) z.slotCount() * sets.rowCount() / sets.segmentCount());
+    return times * reach * reach / (2 * UPDATE_SPEEDUP) + denseWork(Math.min(q, times));
+  }
+
+  /** Eliminating an effect updates the times that its relatives link to, which end up dense. */
+  private double workWithTimesLast() {
+    double times = sets.timeCount();
+    double q = z.columnCount();
+    double width = covariance.pattern().entryCount() / Math.max(1, q);
+    double linked = Math.min(times, 2 * width * z.slotCount() * sets.rowCount() / Math.max(1, q));
+    return denseWork(times) + q * linked * (width + linked) / DENSE_SPEEDUP;
+  }
+
+  private static double denseWork(double order) {
+    return order * order * order / (6 * DENSE_SPEEDUP);
+  }
+
+  /**
+   * Enough bins for the target error, and a quarter as many for as long as that halves the work.
+   */
+  private AugmentedInformation.Plan pooled(TimeBins.Planner planner, PartialLikelihood at) {
+    double segments = sets.segmentCount();
     double loss = 2 * TARGET_ERROR * Math.sqrt(segments) / posteriorVariance();
     double least = LEAST_BINS + 2 * (segments - 1);
     double count = Math.max(least, planner.binsForLoss(loss));
-    AugmentedInformation.Plan plan = plan(planner.plan(count), PooledInformation.Hubs.CROWDED);
+    AugmentedInformation.Plan plan = plan(planner.plan(count), PooledInformation.Hubs.CROWDED, at);
+    // Accuracy gives way only once the factorisation is slow, and five times all the other work.
     double budget = 10 * EXACT_WORK + 5 * WORK_PER_ROW * sets.rowCount();
     while ((segments > 1 || count > CHEAP_BINS) && count > least && plan.nodes.work() > budget) {
       count = Math.max(least, Math.min(count, sets.timeCount()) / 4);
-      var coarser = plan(planner.plan(count), PooledInformation.Hubs.CROWDED);
+      var coarser = plan(planner.plan(count), PooledInformation.Hubs.CROWDED, at);
       if (coarser.nodes.work() > plan.nodes.work() / 2) {
         break;
       }
@@ -118,11 +162,12 @@ final class BinChoice {
     return sum;
   }
 
-  private AugmentedInformation.Plan plan(TimeBins bins, PooledInformation.Hubs hubs) {
+  private AugmentedInformation.Plan plan(
+      TimeBins bins, PooledInformation.Hubs hubs, PartialLikelihood at) {
     return new AugmentedInformation.Plan(
         z,
         covariance.pattern(),
-        new PooledInformation(bins, hubs, likelihood),
+        new PooledInformation(bins, hubs, at),
         bins.count() == sets.timeCount(),
         workers);
   }

@@ -9,15 +9,16 @@ import org.la4j.matrix.DenseMatrix;
 
 /** A mixed Cox model at given variance parameters. Vectors hold b, then beta. */
 public abstract class CoxFit {
-  final CoxModel model;
-  final SparseSymmetric precision;
+  private final CoxModel model;
+  private final SparseSymmetric precision;
   private final double logDetCovariance;
   private final double logDetRandom;
   private final double[] coefficients;
   private final double penalized;
   private final double integrated;
 
-  CoxFit(
+  /** {@code precision} is P, and {@code logDetRandom} is {@code log det H_bb}. */
+  protected CoxFit(
       CoxModel model,
       SparseSymmetric precision,
       double logDetCovariance,
@@ -34,13 +35,24 @@ public abstract class CoxFit {
     this.integrated = integrated;
   }
 
-  static double requireComputed(double logLikelihood, double[] parameters) {
+  /** The log-likelihood, unless it is not finite. The message shows the first few parameters. */
+  public static double requireComputed(double logLikelihood, double[] parameters) {
     if (!Double.isFinite(logLikelihood)) {
       throw new ArithmeticException(
           "the likelihood cannot be computed at the variances "
               + Arrays.toString(Arrays.copyOf(parameters, Math.min(6, parameters.length))));
     }
     return logLikelihood;
+  }
+
+  /** The data that were fitted. */
+  public CoxModel model() {
+    return model;
+  }
+
+  /** P, the inverse of Sigma. Not a copy. */
+  public SparseSymmetric precision() {
+    return precision;
   }
 
   /** The estimates of b, then beta. */
@@ -112,8 +124,8 @@ public abstract class CoxFit {
   public abstract int iterations();
 
   /** Draws whose covariance is the inverse of {@code H_bb}. */
-  abstract Sampler posterior();
+  public abstract Sampler posterior();
 
   /** Draws whose covariance is Sigma. */
-  abstract Sampler prior();
+  public abstract Sampler prior();
 }

@@ -80,19 +80,23 @@ public final class CoxModel {
     return randomCount() + fixedCount();
   }
 
-  int rowCount() {
+  /** The rows that are ever at risk. */
+  public int rowCount() {
     return sets.rowCount();
   }
 
-  RiskSets sets() {
+  /** The risk sets, which fix the order of the rows. */
+  public RiskSets sets() {
     return sets;
   }
 
-  SlotMatrix z() {
+  /** The random columns, in risk-set order. */
+  public SlotMatrix z() {
     return z;
   }
 
-  double[] fixedColumn(int index) {
+  /** One fixed column, in risk-set order. Not a copy. */
+  public double[] fixedColumn(int index) {
     return x[index];
   }
 
@@ -110,7 +114,7 @@ public final class CoxModel {
   }
 
   /** The coefficient vector with {@code b = 0}. */
-  double[] atZeroRandomEffects(double[] beta) {
+  public double[] atZeroRandomEffects(double[] beta) {
     Require.finite(beta, fixedCount(), "the starting fixed effects");
     double[] coefficients = new double[coefficientCount()];
     System.arraycopy(beta, 0, coefficients, randomCount(), beta.length);
@@ -118,7 +122,7 @@ public final class CoxModel {
   }
 
   /** {@code eta = offset + [Z X] coefficients}. */
-  void linearPredictor(double[] coefficients, double[] eta, Workers workers) {
+  public void linearPredictor(double[] coefficients, double[] eta, Workers workers) {
     multiply(coefficients, eta, true, workers);
   }
 
@@ -144,8 +148,11 @@ public final class CoxModel {
         });
   }
 
-  /** Sets {@code out} to {@code [Z X]'v}, as far as the first {@code fixed} columns of X. */
-  void transposeProduct(double[] v, double[] out, int fixed, Workers workers) {
+  /**
+   * Sets {@code out} to {@code [Z X]'v}, as far as the first {@code fixed} columns of X. The kernel
+   * takes four columns at a time.
+   */
+  public void transposeProduct(double[] v, double[] out, int fixed, Workers workers) {
     workers.forEach(
         1 + (fixed + 3) / 4,
         (z.slotCount() + fixed / 2.0) * rowCount(),

@@ -35,26 +35,27 @@ public final class FastFit extends CoxFit {
     this.workers = workers;
     this.iterations = iterations;
     hessian = newton.hessian;
-    SelectedInverse inverse = new SelectedInverse(hessian.random.factor, workers);
+    SelectedInverse inverse = hessian.randomInverse();
     factor = diagonalFactor(inverse);
     variance = factor.inverse();
-    effectiveDf = model.coefficientCount() - precision.traceOfProduct(inverse::get) - borderTrace();
+    effectiveDf =
+        model().coefficientCount() - precision().traceOfProduct(inverse::get) - borderTrace();
   }
 
   /** With a diagonal corner, and the inverse of H on the diagonal and border of its own inverse. */
   private BdsFactor diagonalFactor(SelectedInverse inverse) {
-    int q = model.randomCount();
+    int q = model().randomCount();
     int[] sizes = new int[q];
     Arrays.fill(sizes, 1);
-    BdsMatrix storage = new BdsMatrix(new BlockLayout(sizes, model.coefficientCount()));
+    BdsMatrix storage = new BdsMatrix(new BlockLayout(sizes, model().coefficientCount()));
     for (int i = 0; i < q; i++) {
       storage.block(i)[0][0] = 1 / inverse.get(i, i);
-      for (int j = 0; j < model.fixedCount(); j++) {
+      for (int j = 0; j < model().fixedCount(); j++) {
         storage.border()[i][j] = hessian.border[j][i];
       }
     }
-    for (int j = 0; j < model.fixedCount(); j++) {
-      System.arraycopy(hessian.schur[j], j, storage.tail()[j], j, model.fixedCount() - j);
+    for (int j = 0; j < model().fixedCount(); j++) {
+      System.arraycopy(hessian.schur[j], j, storage.tail()[j], j, model().fixedCount() - j);
     }
     return BdsFactor.ofFactored(storage, workers);
   }
@@ -62,10 +63,10 @@ public final class FastFit extends CoxFit {
   /** {@code trace(G V G' P)}, where V is the covariance of beta. */
   private double borderTrace() {
     double trace = 0;
-    for (int j = 0; j < model.fixedCount(); j++) {
-      double[] pull = new double[model.randomCount()];
-      precision.addProduct(hessian.border[j], pull);
-      for (int i = 0; i < model.fixedCount(); i++) {
+    for (int j = 0; j < model().fixedCount(); j++) {
+      double[] pull = new double[model().randomCount()];
+      precision().addProduct(hessian.border[j], pull);
+      for (int i = 0; i < model().fixedCount(); i++) {
         trace += variance.tail()[i][j] * Vectors.dot(hessian.border[i], pull);
       }
     }
@@ -104,17 +105,18 @@ public final class FastFit extends CoxFit {
   }
 
   @Override
-  Sampler posterior() {
+  public Sampler posterior() {
     return sampler(
-        hessian.random.factor, b -> hessian.random.quadraticForm(b, hessian.likelihood, precision));
+        hessian.random.factor,
+        b -> hessian.random.quadraticForm(b, hessian.likelihood, precision()));
   }
 
   @Override
-  Sampler prior() {
+  public Sampler prior() {
     SparseLdl own =
-        new SparseLdl(new Supernodes(precision.pattern(), precision.size(), workers), workers);
-    own.factor(precision.values());
-    return sampler(own, precision::quadraticForm);
+        new SparseLdl(new Supernodes(precision().pattern(), precision().size(), workers), workers);
+    own.factor(precision().values());
+    return sampler(own, precision()::quadraticForm);
   }
 
   private Sampler sampler(SparseLdl information, ToDoubleFunction<double[]> squaredLength) {
@@ -127,7 +129,7 @@ public final class FastFit extends CoxFit {
 
       @Override
       public double draw(double[] normals, double[] out) {
-        solvers.get().sampleInverse(normals, out, model.randomCount());
+        solvers.get().sampleInverse(normals, out, model().randomCount());
         return squaredLength.applyAsDouble(out);
       }
     };

@@ -9,7 +9,8 @@ import org.coxmej.linalg.Workers;
 
 /**
  * The Laplace approximation with the whole Hessian, at a cost near linear in the data. Points are
- * evaluated one after another, each from the mode of the last. The caller searches over them.
+ * evaluated one after another, each from the mode of the last. {@link FastSearch} searches over
+ * them.
  */
 public final class FastSolver implements Objective {
   /**
@@ -32,6 +33,7 @@ public final class FastSolver implements Objective {
     }
   }
 
+  /** Under REML the determinant of beta errs by far less than this, and so below the search's. */
   private static final double SEARCH_BORDER_CHANGE = 1e-6;
 
   private final Covariance covariance;
@@ -82,6 +84,7 @@ public final class FastSolver implements Objective {
 
   private double integratedLogLikelihood(double[] parameters) {
     evaluated = true;
+    workers.countEvaluation();
     if (!newton.run(parameters)) {
       return Double.NaN;
     }
@@ -97,7 +100,7 @@ public final class FastSolver implements Objective {
   /** The fit at given parameters. It shares this solver's arrays, so evaluate nothing after it. */
   public FastFit fit(double[] parameters) {
     double integrated = CoxFit.requireComputed(integratedLogLikelihood(parameters), parameters);
-    newton.updateBorder(Posterior.BORDER_CHANGE);
+    newton.updateBorder(Hessian.FINAL_BORDER_CHANGE);
     return new FastFit(newton, integrated, totalIterations, workers);
   }
 }

@@ -2,8 +2,6 @@ package org.coxmej.cox;
 
 import java.util.Arrays;
 import java.util.stream.IntStream;
-import org.coxmej.linalg.BlockLayout;
-import org.coxmej.linalg.DenseLdl;
 import org.coxmej.linalg.Vectors;
 import org.coxmej.linalg.Workers;
 
@@ -12,12 +10,10 @@ import org.coxmej.linalg.Workers;
  * survival's {@code coxph}, because the classic solver's default effort depends on that count.
  */
 public final class FixedEffectsFit {
+  /** A converged estimate's next step is far below this share of it. A diverging one's is not. */
   private static final double INFINITE_STEP_FRACTION = 1e-4;
 
   private final CoxModel model;
-  private final Derivatives derivatives;
-  private final Workers workers;
-  private final double[] floor;
   private final double initialLogLikelihood;
   private final int[] estimable;
   private double[] beta;
@@ -29,48 +25,35 @@ public final class FixedEffectsFit {
   /** Fits the fixed columns of {@code mixed} from {@code initial}. */
   public FixedEffectsFit(CoxModel mixed, double[] initial, NewtonControl control, Workers workers) {
     this.model = mixed.withoutRandomEffects();
-    this.workers = workers;
     int p = model.fixedCount();
-    derivatives = new Derivatives(model, new BlockLayout(new int[0], p), workers);
-    floor = new double[p];
-    Arrays.setAll(floor, j -> control.singularity() * model.informationScale(j));
+    FixedNewton newton = new FixedNewton(model, control.singularity(), workers);
     beta = model.atZeroRandomEffects(initial);
-    initialLogLikelihood = derivatives.moveTo(beta);
+    initialLogLikelihood = newton.moveTo(beta);
     if (!Double.isFinite(initialLogLikelihood)) {
       throw new ArithmeticException(
           "the risks overflow at the starting values; check init and any offset");
     }
     logLikelihood = initialLogLikelihood;
-    step = newtonStep();
-    double[][] factor = derivatives.information.tail();
-    estimable = IntStream.range(0, p).filter(j -> factor[j][j] > 0).toArray();
+    step = newton.step();
+    estimable = IntStream.range(0, p).filter(newton::isEstimable).toArray();
     converged = p == 0;
     if (p > 0 && control.maxIterations() > 0) {
-      iterate(control);
+      iterate(newton, control);
     }
   }
 
-  private double[] newtonStep() {
-    derivatives.fillScoreAndBorder();
-    double[][] information = derivatives.information.tail();
-    DenseLdl.factor(information, floor, 0, workers);
-    double[] solution = derivatives.score.clone();
-    DenseLdl.solve(information, solution);
-    return solution;
-  }
-
-  private void iterate(NewtonControl control) {
+  private void iterate(FixedNewton newton, NewtonControl control) {
     int halvings = 0;
     for (iterations = 1; iterations <= control.maxIterations(); iterations++) {
       double[] trial = beta.clone();
       Vectors.addScaled(trial, 1, step);
-      double value = derivatives.moveTo(trial);
+      double value = newton.moveTo(trial);
       converged = Math.abs(1 - logLikelihood / value) <= control.tolerance();
       if (converged || value >= logLikelihood) {
         halvings = 0;
         beta = trial;
         logLikelihood = value;
-        step = newtonStep();
+        step = newton.step();
         if (converged) {
           return;
         }

@@ -6,6 +6,7 @@ import org.coxmej.linalg.DenseLdl;
 import org.coxmej.linalg.Memory;
 import org.coxmej.linalg.PerLane;
 import org.coxmej.linalg.Require;
+import org.coxmej.linalg.SelectedInverse;
 import org.coxmej.linalg.SparseSolver;
 import org.coxmej.linalg.SparseSymmetric;
 import org.coxmej.linalg.Vectors;
@@ -20,7 +21,11 @@ import org.coxmej.survival.PartialLikelihood;
  * and the Schur complement of beta. It stays positive definite, and so a valid preconditioner, when
  * the likelihood or P has moved since these were computed.
  */
-final class Hessian {
+public final class Hessian {
+  /** As in {@link #updateBorder}: the change that leaves standard errors good to seven digits. */
+  static final double FINAL_BORDER_CHANGE = 1e-9;
+
+  /** A guard against a sweep that never settles. Usually a few are enough. */
   private static final int MOST_BORDER_SWEEPS = 100;
 
   /** Added to the Schur complement, relative to a column's scale, for a diverging coefficient. */
@@ -60,13 +65,16 @@ final class Hessian {
     q = model.randomCount();
     int p = model.fixedCount();
     Require.length(covariance.size(), q, "the covariance");
+    // Vectors over the rows, for the likelihood and each lane; over b, for G and the loop; and P
+    // with its places in the augmented matrix.
     Memory.requireDoubles(
         (12.0 + 4 * workers.threads()) * model.rowCount()
             + (5.0 * p + 12) * q
             + 8.0 * covariance.pattern().entryCount());
     likelihood = new PartialLikelihood(model.sets(), workers);
-    plan =
-        new BinChoice(model, covariance, coefficients, likelihood, workers).choose(binsPerStratum);
+    BinChoice choice = new BinChoice(model, covariance, coefficients, workers);
+    likelihood.update(choice.planningPredictor());
+    plan = choice.choose(binsPerStratum, likelihood);
     random = new AugmentedInformation(plan, workers);
     precision = new SparseSymmetric(covariance.pattern());
     border = new double[p][q];
@@ -76,6 +84,65 @@ final class Hessian {
     ridge = new double[p];
     Arrays.setAll(ridge, j -> RIDGE * model.informationScale(j));
     lanes = new PerLane<>(workers, Lane::new);
+  }
+
+  /** H at a fitted point, ready for solves. {@code coefficients} holds b, then beta. */
+  public static Hessian at(
+      CoxModel model,
+      Covariance covariance,
+      double[] parameters,
+      double[] coefficients,
+      Workers workers) {
+    Require.finite(coefficients, model.coefficientCount(), "the coefficients");
+    Hessian hessian =
+        new Hessian(model, covariance, FastSolver.Options.AUTOMATIC, coefficients, workers);
+    double[] eta = new double[model.rowCount()];
+    model.linearPredictor(coefficients, eta, workers);
+    double logLikelihood = hessian.likelihood.update(eta);
+    double logDetCovariance = covariance.precision(parameters, hessian.precision.values(), workers);
+    CoxFit.requireComputed(logLikelihood + logDetCovariance + hessian.factor(), parameters);
+    hessian.updateBorder(FINAL_BORDER_CHANGE);
+    return hessian;
+  }
+
+  /** The data. */
+  public CoxModel model() {
+    return model;
+  }
+
+  /** The partial likelihood, at the current point. */
+  public PartialLikelihood likelihood() {
+    return likelihood;
+  }
+
+  /** P, at the current parameters. */
+  public SparseSymmetric precision() {
+    return precision;
+  }
+
+  /** The threads that products and solves run on. */
+  public Workers workers() {
+    return workers;
+  }
+
+  /** Whether the factor of {@code H_bb} is exact, with no event times pooled. */
+  public boolean isExact() {
+    return plan.exact;
+  }
+
+  /** The entries of the inverse of the factored {@code H_bb} that lie on its pattern. */
+  public SelectedInverse randomInverse() {
+    return new SelectedInverse(random.factor, workers);
+  }
+
+  /** Column j of G, as long as b. Not a copy. */
+  public double[] borderColumn(int j) {
+    return border[j];
+  }
+
+  /** Multiplies a vector as long as beta, in place, by the covariance of beta. */
+  public void multiplyByFixedCovariance(double[] v) {
+    DenseLdl.solve(schur, v);
   }
 
   /** Factors {@code H_bb} at the current point, and returns its log determinant or NaN. */
@@ -121,25 +188,25 @@ final class Hessian {
     schur[j][j] = Math.abs(schur[j][j]) + ridge[j];
   }
 
-  /** The operations of one product and one solve. */
-  double productWork() {
+  /** The operations of one product and one solve. A product with W takes about 12 for each row. */
+  public double productWork() {
     double perRow = 12 + 2 * model.z().slotCount() + model.fixedCount();
     return perRow * model.rowCount() + precision.values().length + plan.nodes.storage();
   }
 
   /** The work arrays of one lane. */
-  Lane lane(int lane) {
+  public Lane lane(int lane) {
     return lanes.get(lane);
   }
 
   /** Products and solves for one thread. Vectors hold b, then beta. */
-  final class Lane {
-    final InformationProduct information = new InformationProduct(likelihood);
+  public final class Lane {
+    private final InformationProduct information = new InformationProduct(likelihood);
 
     /** After {@link #multiply}, {@code [Z X] v} and W times that. */
-    final double[] byRow = new double[model.rowCount()];
+    private final double[] byRow = new double[model.rowCount()];
 
-    final double[] weighted = new double[model.rowCount()];
+    private final double[] weighted = new double[model.rowCount()];
 
     private final SparseSolver solver = random.factor.newSolver();
     private final double[] fixed = new double[border.length];
@@ -147,8 +214,18 @@ final class Hessian {
     private final double[] direction = new double[residual.length];
     private final double[] image = new double[residual.length];
 
+    /** {@code out = W v}, for vectors over the rows. */
+    public void multiplyByInformation(double[] v, double[] out) {
+      information.multiply(v, out);
+    }
+
+    /** {@code [Z X] v} for the v of the last {@link #multiply}. Not a copy. */
+    public double[] lastPredictor() {
+      return byRow;
+    }
+
     /** {@code out = H v}. */
-    void multiply(double[] v, double[] out) {
+    public void multiply(double[] v, double[] out) {
       model.product(v, byRow, workers);
       information.multiply(byRow, weighted);
       model.transposeProduct(weighted, out, fixed.length, workers);
@@ -161,7 +238,7 @@ final class Hessian {
     }
 
     /** Sets {@code out}, another array than v, to the approximate inverse times v. */
-    void precondition(double[] v, double[] out) {
+    public void precondition(double[] v, double[] out) {
       for (int j = 0; j < fixed.length; j++) {
         fixed[j] = v[q + j] - Vectors.dot(border[j], v);
       }
@@ -175,7 +252,7 @@ final class Hessian {
      * Conjugate gradients for {@code H x = v}, where x arrives as the preconditioned v. Stops when
      * the squared error in the metric of H is at most {@code target}. Returns the steps it took.
      */
-    int refine(double[] v, double[] x, double target, int mostSteps) {
+    public int refine(double[] v, double[] x, double target, int mostSteps) {
       System.arraycopy(v, 0, residual, 0, v.length);
       System.arraycopy(x, 0, direction, 0, x.length);
       double size = Vectors.dot(v, x);

@@ -1,7 +1,7 @@
 package org.coxmej.cox;
 
 /** Turns standard normal numbers into a draw of the random effects. Safe for several threads. */
-interface Sampler {
+public interface Sampler {
   /** How many numbers one draw takes. */
   int normalCount();
 

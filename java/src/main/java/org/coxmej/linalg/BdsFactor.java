@@ -9,7 +9,10 @@ import java.util.Arrays;
  * has the matrix's shape. A redundant column gets a pivot of 0, and 0 in every solution.
  */
 public final class BdsFactor {
+  /** For speed: a multiple of the four rows of a step, and few enough to share out evenly. */
   private static final int TAIL_ROWS_PER_TASK = 16;
+
+  /** For speed: the rows of a border up to this wide are too short for vector kernels. */
   private static final int NARROW_BORDER = 16;
 
   private final BdsMatrix storage;

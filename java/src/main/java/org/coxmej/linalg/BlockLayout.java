@@ -5,6 +5,7 @@ import java.util.stream.IntStream;
 
 /** The shape of a {@link BdsMatrix}: diagonal blocks in the corner, then a dense border. */
 public final class BlockLayout {
+  /** For speed: small blocks are joined until a task takes some ten microseconds. */
   private static final double WORK_PER_CHUNK = 2e4;
 
   private final int[] blockStart;

@@ -10,6 +10,7 @@ import java.util.Arrays;
  * of L[k][i] Z[k][j]}, a panel of rows at a time from the bottom.
  */
 public final class DenseInverse {
+  /** For speed: half a panel of {@link DenseLdl}. */
   private static final int ROWS_PER_TASK = 24;
 
   private DenseInverse() {}

@@ -14,9 +14,13 @@ public final class DenseLdl {
   /** Rows applied together. A panel of this height and one tile wide stays in the L2 cache. */
   static final int PANEL = 48;
 
+  /** The columns of a tile. With a panel's rows that is 288 KB. */
   static final int TILE = 768;
 
+  /** A square of this order takes 200 KB, so it stays in the L2 cache without panels. */
   private static final int MOST_ROWS_IN_ONE_PANEL = 160;
+
+  /** For speed: a multiple of the four rows of a step, and few enough to share out evenly. */
   private static final int ROWS_PER_TASK = 32;
 
   private DenseLdl() {}

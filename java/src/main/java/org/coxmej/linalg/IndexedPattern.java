@@ -17,6 +17,7 @@ public final class IndexedPattern {
     boolean allows(double entries, double updates);
   }
 
+  /** For speed: a smaller share of the matrix is not worth a task of its own. */
   private static final int LEAST_ENTRIES_PER_RUN = 2000;
 
   final int[] nodeOf;

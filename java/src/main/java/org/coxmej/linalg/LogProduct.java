@@ -2,7 +2,9 @@ package org.coxmej.linalg;
 
 /** A sum of logarithms, which takes one logarithm for many factors. NaN if a factor is negative. */
 public final class LogProduct {
+  /** Two numbers between these bounds multiply without leaving the range of a double. */
   private static final double LARGE = 1e100;
+
   private static final double SMALL = 1e-100;
 
   private double product = 1;

@@ -5,6 +5,7 @@ package org.coxmej.linalg;
  * recurrence: {@code Z[i][j] = [i = j] / D[i] - sum over k > i of L[k][i] Z[k][j]}.
  */
 public final class SelectedInverse {
+  /** For speed: a wider supernode is inverted by the blocked kernels. */
   private static final int WIDEST_PLAIN_PANEL = 32;
 
   private final SparseLdl factor;

@@ -7,6 +7,7 @@ import java.util.Arrays;
  * analysis serves any number of factorisations. Solves may run side by side.
  */
 public final class SparseLdl {
+  /** For speed: a narrower supernode is not worth sharing among threads. */
   private static final int LEAST_SHARED_WIDTH = 8;
 
   final Supernodes nodes;

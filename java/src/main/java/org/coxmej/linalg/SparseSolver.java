@@ -4,6 +4,7 @@ import java.util.Arrays;
 
 /** Solves with a {@link SparseLdl}, on its subtrees side by side. An instance serves one caller. */
 public final class SparseSolver {
+  /** For speed: from this width on, a supernode repays the copying that dense kernels need. */
   private static final int LEAST_DENSE_WIDTH = 16;
 
   private final SparseLdl factor;

@@ -2,6 +2,7 @@ package org.coxmej.linalg;
 
 /** A sparse symmetric matrix: values on a {@link SparsePattern}. The values are shared. */
 public final class SparseSymmetric {
+  /** For speed: on a column up to this long, a plain loop beats a call to a vector kernel. */
   private static final int SHORT_COLUMN = 12;
 
   private final SparsePattern pattern;

@@ -5,6 +5,7 @@ import java.util.stream.IntStream;
 
 /** Splits a tree of supernodes into runs of whole subtrees, which are independent, and a trunk. */
 final class SubtreeSchedule {
+  /** Enough runs to share out evenly, and a number that does not depend on the threads. */
   private static final int RUNS = 32;
 
   final int[] runStart;

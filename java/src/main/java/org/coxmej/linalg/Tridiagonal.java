@@ -10,6 +10,7 @@ public final class Tridiagonal {
   /** A fixed number, so that the order of the sums does not depend on the threads. */
   private static final int STRIPES = 8;
 
+  /** For speed: a product of this order is about the least work that threads can share. */
   private static final int LEAST_ORDER_FOR_STRIPES = 256;
 
   /** Row k holds, right of its diagonal, a vector v with reflection {@code I - vv'}. */

@@ -11,7 +11,7 @@ import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The threads of one fit, and its cancellation flag.
+ * The threads of one fit, its cancellation flag, and a count of its progress.
  *
  * <p>Tasks write to disjoint places and sums are never split by thread, so results do not depend on
  * the thread count. Loops may nest: an inner one uses whichever threads are idle.
@@ -31,6 +31,7 @@ public final class Workers implements AutoCloseable {
     void over(int from, int to);
   }
 
+  /** 16 KB of doubles, so that a run of two vectors stays in the L1 cache. */
   private static final int RUN_LENGTH = 2048;
 
   /** Below this many operations a loop takes less time than handing it over. */
@@ -48,6 +49,7 @@ public final class Workers implements AutoCloseable {
   /** The loops that may still have steps to hand out. */
   private final Queue<Loop> open = new ConcurrentLinkedQueue<>();
 
+  private final AtomicInteger evaluations = new AtomicInteger();
   private volatile boolean cancelled;
   private volatile boolean closed;
 
@@ -67,6 +69,16 @@ public final class Workers implements AutoCloseable {
   /** The number of lanes. */
   public int threads() {
     return threads;
+  }
+
+  /** Notes that a solver has evaluated its likelihood once more. */
+  public void countEvaluation() {
+    evaluations.incrementAndGet();
+  }
+
+  /** How many evaluations there have been, for a report of progress. */
+  public int evaluations() {
+    return evaluations.get();
   }
 
   /** Makes running and later loops throw {@link CancellationException}. */

@@ -10,7 +10,8 @@ import org.coxmej.linalg.Workers;
 
 /**
  * The likelihood of a linear mixed model, with beta and the residual variance profiled out. The
- * parameters give Sigma as a multiple of the residual variance. The caller searches over them.
+ * parameters give Sigma as a multiple of the residual variance. {@link LinearSearch} searches over
+ * them.
  */
 public final class LinearSolver implements Objective {
   /** Which likelihood is computed. */
@@ -57,9 +58,10 @@ public final class LinearSolver implements Objective {
     workers.forEach(
         points.length,
         50.0 * points.length * model.z.columnCount(),
-        (k, lane) ->
-            values[k] =
-                new Profile(model, parts.get(lane), points[k], method, workers).logLikelihood);
+        (k, lane) -> {
+          values[k] = new Profile(model, parts.get(lane), points[k], method, workers).logLikelihood;
+          workers.countEvaluation();
+        });
     return values;
   }
 

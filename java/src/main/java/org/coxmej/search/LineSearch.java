@@ -10,8 +10,13 @@ import java.util.function.DoubleUnaryOperator;
  * takes no golden-section steps, because each value costs a factorisation.
  */
 final class LineSearch {
+  /** A guess at the standard error of a deviation in a study of ordinary size. */
   private static final double FIRST_STEP = 0.15;
+
+  /** Points closer than this differ by rounding error alone. */
   private static final double LEAST_SPACING = 1e-7;
+
+  /** A guard. A search usually takes about eight. */
   private static final int MOST_POINTS = 60;
 
   private record Point(double x, double value) {}

@@ -10,11 +10,21 @@ import org.coxmej.linalg.Workers;
  * derivatives are finite differences, and the second ones are reused while they predict well.
  */
 final class NewtonSearch {
+  /** A guard. A search usually takes about ten. */
   private static final int MOST_STEPS = 100;
+
+  /** In coordinates of unit scale, third derivatives then add an error of under 1e-4. */
   private static final double LARGEST_DIFFERENCE = 0.02;
 
   /** A difference step aims to change the function by this much through its curvature. */
   private static final double BEND = 1e-3;
+
+  // A step's gain over the predicted one decides the next radius, at the customary bounds.
+  private static final double POOR_RATIO = 0.25;
+  private static final double GOOD_RATIO = 0.7;
+
+  /** After a longer step the second derivatives are taken anew: a quarter of a unit. */
+  private static final double LONG_STEP = 0.25;
 
   private final ToDoubleFunction<double[]> function;
   private final double tolerance;
@@ -63,11 +73,14 @@ final class NewtonSearch {
       Vectors.addScaled(step, 1, point);
       double reached = function.applyAsDouble(step);
       double ratio = (reached - value) / predicted;
-      radius = ratio < 0.25 ? length / 3 : ratio > 0.7 ? Math.max(radius, 2 * length) : radius;
+      radius =
+          ratio < POOR_RATIO
+              ? length / 3
+              : ratio > GOOD_RATIO ? Math.max(radius, 2 * length) : radius;
       if (ratio > 0) {
         point = step;
         value = reached;
-        fresh = Math.abs(ratio - 1) > 0.25 || length > 0.25;
+        fresh = Math.abs(ratio - 1) > POOR_RATIO || length > LONG_STEP;
         differentiate(fresh);
       } else if (!fresh) {
         fresh = true;

@@ -12,6 +12,7 @@ import org.coxmej.linalg.Workers;
  * multiple of a running sum to a row of the border, which vectorises across the columns.
  */
 public final class BorderSweep {
+  /** For speed: fewer columns would make the vector loops too short. */
   private static final int LEAST_COLUMNS_PER_TASK = 128;
 
   private final PairTerms terms;

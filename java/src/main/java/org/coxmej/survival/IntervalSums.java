@@ -11,7 +11,9 @@ import java.util.Arrays;
  * itself to the midpoint of its aligned span of 2^(L+1) blocks.
  */
 final class IntervalSums implements RangeSums {
+  /** For speed: blocks of 16 keep both the direct sums and the table small. */
   private static final int BLOCK_BITS = 4;
+
   private static final int BLOCK = 1 << BLOCK_BITS;
 
   private final RiskSets sets;

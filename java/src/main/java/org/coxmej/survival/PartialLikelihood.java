@@ -19,6 +19,9 @@ import org.coxmej.linalg.Workers;
  * (ae' + ea') + g2 ee'}, with a the risks of the rows at risk and e those of the events.
  */
 public final class PartialLikelihood {
+  /** An exponential takes about as long as this many multiply-adds. */
+  private static final double EXP_WORK = 12;
+
   final RiskSets sets;
 
   /** Weight times exp(eta), over the largest exp(eta) of the row's segment. */
@@ -76,13 +79,16 @@ public final class PartialLikelihood {
     return sets.eventCount[time] > 1 && sets.ties == Ties.EFRON;
   }
 
-  /** Moves to {@code eta} and returns the log partial likelihood, or NaN if risks underflow. */
+  /**
+   * Moves to {@code eta}, which has an element for each row in risk-set order. Returns the log
+   * partial likelihood, or NaN if risks underflow.
+   */
   public double update(double[] eta) {
     double logLikelihood = 0;
     for (int segment = 0; segment < sets.segmentCount(); segment++) {
       logLikelihood += shift(eta, segment);
     }
-    workers.forEachRun(risk.length, 12, this::exponentiate);
+    workers.forEachRun(risk.length, EXP_WORK, (from, to) -> fillRisks(eta, from, to));
     sums.overRiskSets(risk, totalRisk);
     double sumOfG0 = 0;
     LogProduct unweighted = new LogProduct();
@@ -103,7 +109,7 @@ public final class PartialLikelihood {
     return Double.isFinite(sumOfG0) ? logLikelihood : Double.NaN;
   }
 
-  /** Leaves the shifted eta in {@link #risk}, and returns its weighted sum over the events. */
+  /** Finds the segment's shift, and returns the weighted sum of the shifted eta over its events. */
   private double shift(double[] eta, int segment) {
     int from = sets.firstRow[sets.segmentStart[segment]];
     int to = sets.firstRow[sets.segmentStart[segment + 1]];
@@ -116,15 +122,20 @@ public final class PartialLikelihood {
     shifts[segment] = shift;
     double sum = 0;
     for (int i = from; i < to; i++) {
-      risk[i] = eta[i] - shift;
-      sum += observed[i] * risk[i];
+      sum += observed[i] * (eta[i] - shift);
     }
     return sum;
   }
 
-  private void exponentiate(int from, int to) {
-    for (int i = from; i < to; i++) {
-      risk[i] = sets.weight[i] * Math.exp(risk[i]);
+  /** The rows {@code from} up to {@code to} may lie in several segments. */
+  private void fillRisks(double[] eta, int from, int to) {
+    int found = Arrays.binarySearch(sets.segmentStart, sets.exit[from]);
+    for (int segment = found >= 0 ? found : -found - 2, i = from; i < to; segment++) {
+      double shift = shifts[segment];
+      int end = Math.min(to, sets.firstRow[sets.segmentStart[segment + 1]]);
+      for (; i < end; i++) {
+        risk[i] = sets.weight[i] * Math.exp(eta[i] - shift);
+      }
     }
   }
 

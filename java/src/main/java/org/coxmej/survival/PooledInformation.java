@@ -6,11 +6,17 @@ import org.coxmej.linalg.Memory;
 /**
  * The dense part M of the information as {@code F T^-1 F'}, with F and T sparse.
  *
- * <p>Pooled over bins, {@code M = sum of v[B] c[B] c[B]'}, where {@code c[B][i]} is row i's risk
- * times the share of the bin's hazard that the row meets. F has a column, or <i>node</i>, for each
- * bin. In the cumulative basis a node stands for the sum of the bins so far: a row then has
- * <i>links</i> only to the nodes around its entry and exit, and T is tridiagonal. A single time
- * with Efron ties has a second node, which makes it exact.
+ * <p>A <i>bin</i> is a run of event times within one <i>segment</i>, which is a stratum or a part
+ * of one that shares no row with the rest. Pooled over bins, {@code M = sum of v[B] c[B] c[B]'},
+ * where {@code c[B][i]} is row i's risk times the share of the bin's hazard that the row meets.
+ *
+ * <p>F has a row for each data row and a column, or <i>node</i>, for each bin. Its entries are the
+ * <i>links</i>. In the cumulative basis a node stands for the sum of the bins so far: a row then
+ * links only to the nodes around its entry and exit, and T is tridiagonal. A single time with Efron
+ * ties has a second node, which makes it exact.
+ *
+ * <p>A <i>hub</i> is a node that is numbered last, so that a factorisation leaves it to the end.
+ * That pays for a node with many links, whose early elimination would join all their groups.
  */
 public final class PooledInformation {
   /** The cumulative basis loses as many digits as v falls by, from one bin to a later one. */

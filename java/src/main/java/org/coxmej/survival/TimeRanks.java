@@ -4,7 +4,10 @@ import java.util.Arrays;
 
 /** Replaces times by their ranks, with one rank for times that differ only by rounding error. */
 final class TimeRanks {
+  /** Some thousands of rounding errors, and far below the precision of any recorded time. */
   private static final double RELATIVE_TOLERANCE = 1e-12;
+
+  /** The counts of so many digits take 8 KB, and six passes cover a double. */
   private static final int DIGIT_BITS = 11;
 
   private TimeRanks() {}

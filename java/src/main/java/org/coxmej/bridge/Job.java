@@ -1,0 +1,51 @@
+package org.coxmej.bridge;
+
+import java.io.IOException;
+import java.util.Locale;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What R can ask for. Each request is complete in itself, so they have no order. A job may ask R
+ * questions on its way, in the order that its one method shows.
+ */
+enum Job {
+  /** A whole mixed Cox fit: {@link CoxJob#fit}. */
+  FIT_COX,
+  /** A whole linear mixed fit: {@link LinearJob#fit}. */
+  FIT_LINEAR,
+  /** Maxima with one parameter held: {@link CoxJob#profile}. */
+  PROFILE,
+  /** Variances of predictions and curves: {@link FittedJob#predictionErrors}. */
+  PREDICTION_ERRORS,
+  /** Score tests: {@link FittedJob#scanVariants}. */
+  SCAN_VARIANTS,
+  /** Residuals and the baseline hazard: {@link FittedJob#residuals}. */
+  RESIDUALS,
+  /** A kinship matrix: {@link FamilyJob#kinship}. */
+  KINSHIP,
+  /** The families in some matrices: {@link FamilyJob#components}. */
+  COMPONENTS;
+
+  /** The job that R calls by this name, in lower case, or null. */
+  static @Nullable Job named(String name) {
+    for (Job job : values()) {
+      if (job.name().toLowerCase(Locale.ROOT).equals(name)) {
+        return job;
+      }
+    }
+    return null;
+  }
+
+  Reply run(Request request, Dialogue dialogue) throws IOException {
+    return switch (this) {
+      case FIT_COX -> CoxJob.fit(request, dialogue);
+      case FIT_LINEAR -> LinearJob.fit(request, dialogue);
+      case PROFILE -> CoxJob.profile(request, dialogue);
+      case PREDICTION_ERRORS -> FittedJob.predictionErrors(request, dialogue);
+      case SCAN_VARIANTS -> FittedJob.scanVariants(request, dialogue);
+      case RESIDUALS -> FittedJob.residuals(request, new Reply());
+      case KINSHIP -> FamilyJob.kinship(request, dialogue);
+      case COMPONENTS -> FamilyJob.components(request, new Reply());
+    };
+  }
+}

@@ -1,0 +1,29 @@
+package org.coxmej.cox;
+
+import org.coxmej.search.SearchSummary;
+
+/**
+ * What a solver found.
+ *
+ * @param fit the estimates at the end of the search
+ * @param search how the search ended
+ * @param best the best point known. It is that end, unless a check of it went further.
+ */
+public record CoxSolution(CoxFit fit, SearchSummary search, SearchSummary best) {
+  /**
+   * A standard deviation of 10 on the log hazard puts typical groups 20,000 times apart. A search
+   * that gets there has been stopped only by the range of exp.
+   */
+  private static final double RUNAWAY_VARIANCE = 100;
+
+  /** The place in theta of a variance in which the likelihood rises without bound, or -1. */
+  public static int unboundedVariance(CoxProblem problem, SearchSummary search) {
+    double[] relative = problem.space().relativeVariances(search.theta());
+    for (int k = 0; k < relative.length; k++) {
+      if (relative[k] > RUNAWAY_VARIANCE) {
+        return k;
+      }
+    }
+    return -1;
+  }
+}

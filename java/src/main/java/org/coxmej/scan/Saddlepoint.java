@@ -1,0 +1,91 @@
+package org.coxmej.scan;
+
+/**
+ * The tails of a score {@code sum of g[i] (N[i] - expected[i])} with Poisson counts N. A normal
+ * term stands for what the random effects add to its variance. The cumulant generating function is
+ *
+ * <pre>K(t) = sum of expected[i] (exp(t g[i]) - 1 - t g[i]) + normal t^2 / 2</pre>
+ */
+final class Saddlepoint {
+  /** Enough for bisection alone to exhaust a double. */
+  private static final int MOST_STEPS = 100;
+
+  /** The root is found to this many standard errors. */
+  private static final double TOLERANCE = 1e-6;
+
+  /** exp(-750) is below the smallest double. */
+  private static final double LARGEST_EXPONENT = 750;
+
+  /** Below this size of {@code t g}, five terms of the series replace exp, to a part in 1e10. */
+  private static final double SMALL = 0.05;
+
+  private final double[] g;
+  private final double[] expected;
+  private final double variance;
+  private final double normal;
+
+  /** Brings a score to the Poisson sum's scale, where that has the larger variance. */
+  private final double stretch;
+
+  private final double largest;
+  private double value;
+  private double slope;
+  private double curvature;
+
+  Saddlepoint(double[] g, double[] expected, double variance) {
+    this.g = g;
+    this.expected = expected;
+    double poisson = 0;
+    double most = 0;
+    for (int i = 0; i < g.length; i++) {
+      poisson += expected[i] * g[i] * g[i];
+      most = Math.max(most, Math.abs(g[i]));
+    }
+    largest = most;
+    this.variance = Math.max(variance, poisson);
+    normal = this.variance - poisson;
+    stretch = Math.sqrt(this.variance / variance);
+  }
+
+  /** Barndorff-Nielsen's {@code w + log(v / w) / w}: infinite if the score cannot be reached. */
+  double deviate(double score) {
+    double target = score * stretch;
+    double sign = Math.signum(target);
+    double near = 0;
+    double far = Double.POSITIVE_INFINITY;
+    double size = Math.min(Math.abs(target) / variance, 2 / largest);
+    for (int step = 0; step < MOST_STEPS; step++) {
+      evaluate(sign * size);
+      double shortfall = sign * (target - slope);
+      if (Math.abs(shortfall) <= TOLERANCE * Math.sqrt(curvature) && Double.isFinite(curvature)) {
+        double w = Math.sqrt(2 * (sign * size * target - value));
+        return sign * (w + Math.log(size * Math.sqrt(curvature) / w) / w);
+      }
+      near = shortfall > 0 ? size : near;
+      far = shortfall > 0 ? far : size;
+      double next = Math.min(size + shortfall / curvature, 2 * size + 1 / largest);
+      size = next > near && next < far ? next : (near + far) / 2;
+      // Chernoff's bound: the tail is already below the smallest double.
+      if (shortfall > 0 && sign * near * target - value > LARGEST_EXPONENT) {
+        break;
+      }
+    }
+    return sign * Double.POSITIVE_INFINITY;
+  }
+
+  private void evaluate(double t) {
+    value = normal * t * t / 2;
+    slope = normal * t;
+    curvature = normal;
+    for (int i = 0; i < g.length; i++) {
+      double x = t * g[i];
+      double bend =
+          Math.abs(x) < SMALL
+              ? x * x * (0.5 + x * (1.0 / 6 + x * (1.0 / 24 + x * (1.0 / 120 + x / 720))))
+              : Math.exp(x) - 1 - x;
+      value += expected[i] * bend;
+      slope += expected[i] * g[i] * (x + bend);
+      curvature += expected[i] * g[i] * g[i] * (1 + x + bend);
+    }
+  }
+}

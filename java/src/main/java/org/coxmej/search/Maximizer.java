@@ -1,0 +1,99 @@
+package org.coxmej.search;
+
+import java.util.Arrays;
+import java.util.function.Function;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+
+/** The whole search over a covariance's parameters: a start, a climb, and boundary escapes. */
+public final class Maximizer {
+  /** A larger grid of starts costs more than the climb itself, so its middle point serves. */
+  private static final int MOST_STARTS = 32;
+
+  /** Each escape adds one direction of variation, and few models have more than four effects. */
+  private static final int MOST_ESCAPES = 4;
+
+  private final ParameterSpace space;
+  private final Function<double[][], double[]> likelihood;
+
+  /**
+   * {@code likelihood} takes several vectors of the covariance's parameters, and gives the
+   * log-likelihood at each, or NaN.
+   */
+  public Maximizer(ParameterSpace space, Function<double[][], double[]> likelihood) {
+    this.space = space;
+    this.likelihood = likelihood;
+  }
+
+  /** Searches from theta, or if that is null from the best of the parameters' own starts. */
+  public SearchSummary maximize(double @Nullable [] theta) {
+    double[] start = theta != null ? theta : bestStart();
+    boolean isAtZero = theta != null || space.hasChosenStart();
+    SearchSummary best = climb(isAtZero ? space.moveOrigins(start, 1) : start);
+    for (int escape = 0; escape < MOST_ESCAPES; escape++) {
+      double[] better = BoundaryEscape.from(best, space, this);
+      if (better == null) {
+        break;
+      }
+      best = climb(space.moveOrigins(better, 1)).after(best.evaluations());
+    }
+    return best;
+  }
+
+  /** The log-likelihood at each theta, with minus infinity where there is none. */
+  public double[] valuesAt(double[]... thetas) {
+    double[][] points = new double[thetas.length][];
+    Arrays.setAll(points, k -> space.valuesAt(thetas[k]));
+    double[] values = likelihood.apply(points);
+    Arrays.setAll(values, k -> Double.isFinite(values[k]) ? values[k] : Double.NEGATIVE_INFINITY);
+    return values;
+  }
+
+  /** The place of the largest value, and of several the first. */
+  public static int placeOfLargest(double[] values) {
+    int best = 0;
+    for (int k = 1; k < values.length; k++) {
+      best = values[k] > values[best] ? k : best;
+    }
+    return best;
+  }
+
+  /** {@code centred} has its intercepts at the means of far covariates. */
+  private SearchSummary climb(double[] centred) {
+    int[] deviations =
+        IntStream.range(0, centred.length)
+            .filter(k -> space.free(k).kind() == Parameter.Kind.VARIANCE)
+            .toArray();
+    Climb.Top top =
+        Climb.from(space.coordinatesAt(centred), deviations, point -> valuesAt(thetaAt(point))[0]);
+    return new SearchSummary(thetaAt(top.point()), top.value(), top.evaluations(), top.converged());
+  }
+
+  private double[] thetaAt(double[] coordinates) {
+    return space.moveOrigins(space.thetaAt(coordinates), -1);
+  }
+
+  private double[] bestStart() {
+    double[][] starts = new double[space.freeCount()][];
+    Arrays.setAll(starts, k -> space.free(k).starts());
+    double count = 1;
+    for (double[] own : starts) {
+      count *= own.length;
+    }
+    if (count == 1 || count > MOST_STARTS) {
+      double[] middle = new double[starts.length];
+      for (int k = 0; k < middle.length; k++) {
+        Arrays.sort(starts[k]);
+        middle[k] = starts[k][starts[k].length / 2];
+      }
+      return middle;
+    }
+    double[][] grid = new double[(int) count][starts.length];
+    for (int point = 0; point < grid.length; point++) {
+      for (int k = 0, rest = point; k < starts.length; rest /= starts[k++].length) {
+        grid[point][k] = starts[k][rest % starts[k].length];
+      }
+    }
+    return grid[placeOfLargest(valuesAt(grid))];
+  }
+}

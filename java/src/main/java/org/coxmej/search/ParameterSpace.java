@@ -1,0 +1,137 @@
+package org.coxmej.search;
+
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import org.coxmej.linalg.Require;
+
+/**
+ * All the parameters of a covariance, block after block. Theta and the coordinates have one element
+ * for each free parameter. Immutable.
+ */
+public final class ParameterSpace {
+  private final List<ParameterBlock> blocks;
+  private final boolean hasChosenStart;
+  private final List<Parameter> free = new ArrayList<>();
+
+  /** Where each block's free parameters begin in theta. */
+  private final int[] first;
+
+  private final List<EffectCovariance> covariances = new ArrayList<>();
+
+  /**
+   * {@code hasChosenStart} says that the starts are a user's, and so describe intercepts at 0. The
+   * default ones suit intercepts at the covariates' means as they are.
+   */
+  public ParameterSpace(List<ParameterBlock> blocks, boolean hasChosenStart) {
+    this.blocks = List.copyOf(blocks);
+    this.hasChosenStart = hasChosenStart;
+    first = new int[blocks.size()];
+    for (int k = 0; k < first.length; k++) {
+      ParameterBlock block = blocks.get(k);
+      first[k] = free.size();
+      for (Parameter parameter : block.parameters) {
+        if (parameter.isFree()) {
+          free.add(parameter);
+        }
+      }
+      if (block.isFreeCovariance()) {
+        covariances.add(new EffectCovariance(block, first[k]));
+      }
+    }
+  }
+
+  /** The length of theta. */
+  public int freeCount() {
+    return free.size();
+  }
+
+  /** The parameter at one place of theta. */
+  public Parameter free(int index) {
+    return free.get(index);
+  }
+
+  /** What the covariance takes at theta. */
+  public double[] valuesAt(double[] theta) {
+    Require.length(theta.length, free.size(), "theta");
+    double[] values = new double[0];
+    for (int k = 0; k < first.length; k++) {
+      double[] own = blocks.get(k).valuesAt(theta, first[k]);
+      values = Arrays.copyOf(values, values.length + own.length);
+      System.arraycopy(own, 0, values, values.length - own.length, own.length);
+    }
+    return values;
+  }
+
+  /** The same space with the parameter at one place of theta held at a value. */
+  public ParameterSpace holding(int index, double value) {
+    Require.that(index >= 0 && index < free.size(), "there is no such free parameter");
+    Require.that(!Double.isNaN(value), "a parameter cannot be held at NaN");
+    List<ParameterBlock> changed = new ArrayList<>();
+    int seen = 0;
+    for (ParameterBlock block : blocks) {
+      List<Parameter> parameters = new ArrayList<>();
+      for (Parameter parameter : block.parameters) {
+        parameters.add(parameter.isFree() && seen++ == index ? parameter.heldAt(value) : parameter);
+      }
+      changed.add(block.with(parameters));
+    }
+    return new ParameterSpace(changed, hasChosenStart);
+  }
+
+  /**
+   * Each free variance in its unit, with intercepts at the means of far covariates. Parameters of
+   * other kinds give 0.
+   */
+  public double[] relativeVariances(double[] theta) {
+    double[] relative = moveOrigins(theta, 1).clone();
+    for (int k = 0; k < relative.length; k++) {
+      boolean isVariance = free(k).kind() == Parameter.Kind.VARIANCE;
+      relative[k] = isVariance ? Math.exp(relative[k]) / free(k).unit() : 0;
+    }
+    return relative;
+  }
+
+  /** Whether the likelihood may have a ridge that derivatives along the axes do not show. */
+  public boolean mayHaveRidges() {
+    for (EffectCovariance covariance : covariances) {
+      if (covariance.size > 2 || covariance.isFar()) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  /** Takes the intercepts beside far covariates to their means (direction 1), or back (-1). */
+  public double[] moveOrigins(double[] theta, int direction) {
+    Require.length(theta.length, free.size(), "theta");
+    double[] moved = theta;
+    for (EffectCovariance covariance : covariances) {
+      moved = covariance.isFar() ? covariance.moveOrigin(moved, direction) : moved;
+    }
+    return moved;
+  }
+
+  boolean hasChosenStart() {
+    return hasChosenStart;
+  }
+
+  List<EffectCovariance> covariances() {
+    return covariances;
+  }
+
+  double[] coordinatesAt(double[] theta) {
+    double[] coordinates = new double[theta.length];
+    Arrays.setAll(coordinates, k -> free(k).coordinateAt(theta[k]));
+    return coordinates;
+  }
+
+  double[] thetaAt(double[] coordinates) {
+    double[] theta = coordinates.clone();
+    for (int k = 0; k < first.length; k++) {
+      blocks.get(k).turnCorrelations(theta, first[k]);
+    }
+    Arrays.setAll(theta, k -> free(k).thetaAt(theta[k]));
+    return theta;
+  }
+}

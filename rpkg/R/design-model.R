@@ -1,0 +1,57 @@
+# The stages that coxme() and lmekin() share, from their arguments to the design.
+
+# The arguments that have no default, with NULL for the absent ones.
+given_arguments <- function(frame) {
+  names <- c(
+    "formula", "data", "init", "control", "varlist", "vfixed", "vinit", "random", "fixed",
+    "variance"
+  )
+  lapply(stats::setNames(nm = names), function(name) {
+    known <- exists(name, frame, inherits = FALSE)
+    if (known && !eval(call("missing", as.name(name)), frame)) frame[[name]]
+  })
+}
+
+# All that a refit needs besides the formula and the frame.
+model_recipe <- function(given, control) {
+  list(
+    control = control, varlist = plain_varlist(given$varlist), vinit = given$vinit,
+    vfixed = merge_old_variance(given$vfixed, given$variance), settings = current_settings()
+  )
+}
+
+model_formula <- function(given, caller) {
+  formula <- merge_old_formulas(given$formula, given$fixed, given$random, caller)
+  split_formula(formula, names(given$data))
+}
+
+mixed_model <- function(parts, frame, recipe, survival, contrasts = NULL) {
+  check_random_size(parts$random, frame, recipe)
+  fixed <- fixed_design(parts$fixed, frame, survival, contrasts)
+  random <- random_design(parts$random, frame, recipe, recipe$control)
+  warn_confounded(random, fixed, survival)
+  list(parts = parts, frame = frame, fixed = fixed, random = random, slots = design_slots(random))
+}
+
+cox_model <- function(parts, frame, recipe, contrasts = NULL) {
+  c(list(y = survival_response(frame)), mixed_model(parts, frame, recipe, TRUE, contrasts))
+}
+
+linear_model <- function(parts, frame, recipe, contrasts = NULL) {
+  c(list(y = numeric_response(frame)), mixed_model(parts, frame, recipe, FALSE, contrasts))
+}
+
+# The fields that let a fit be refitted and applied to new data, wherever it was made.
+model_fields <- function(model, recipe) {
+  list(
+    model = model$frame, recipe = recipe,
+    xlevels = stats::.getXlevels(model$fixed$terms, model$frame),
+    contrasts = attr(model$fixed$x, "contrasts")
+  )
+}
+
+# Evaluates a rebuilding of the model, whose warnings the fit has given already.
+quietly <- function(rebuilding) {
+  kinds <- c("aliased", "matrix", "confounded")
+  suppressWarnings(rebuilding, classes = paste0("coxmej_", kinds, "_warning"))
+}

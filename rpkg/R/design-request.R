@@ -1,0 +1,85 @@
+# The random part of a model as the engine takes it. RandomReader.java reads it.
+
+# What the engine's covariance takes at theta.
+engine_parameters <- function(design, theta) {
+  as.double(unlist(lapply(design$active, function(term) term$parameters(theta[term$free]))))
+}
+
+# With `searched`, each part says how its parameters are to be searched.
+random_request <- function(design, slots, searched = FALSE) {
+  parts <- Map(function(term, number) {
+    parts <- lapply(term$parts, part_request, term)
+    if (!searched) return(parts)
+    tables <- parameter_requests(term, number)
+    Map(function(part, table) c(part, list(parameters = table)), parts, tables)
+  }, design$active, seq_along(design$active))
+  has_vinit <- function(term) term$builtin && any(term$start$parms$table$started)
+  list(
+    size = design$size, parts = as.list(do.call(c, unname(parts))),
+    chosen_start = any(vapply(design$active, has_vinit, NA)),
+    slots = lapply(slots, function(slot) {
+      list(columns = as_ints(slot$columns - 1L), values = as_doubles(slot$values))
+    })
+  )
+}
+
+part_request <- function(part, term) {
+  part$coefficients <- as_ints(term$coefficients[part$coefficients] - 1L)
+  part$start <- as_ints(part$start)
+  part$rows <- as_ints(part$rows)
+  if (part$type == "matrices") part$matrices <- lapply(part$matrices, matrix_request)
+  part
+}
+
+# One for each part of the term. A user's function is known to the engine by the term's `number`.
+parameter_requests <- function(term, number) {
+  if (!term$builtin) {
+    count <- length(term$free)
+    table <- list(kind = rep("multiplier", count), unit = rep(1, count), fixed = rep(NA, count))
+    return(list(c(table_request(table, term$start$theta), `function` = number)))
+  }
+  table <- term$start$parms$table
+  starts <- Map(to_search_scale, search_starts(table), table$kind)
+  depth <- rep(seq_along(term$parts), each = length(starts) / length(term$parts))
+  scales <- effect_scales(term)
+  lapply(seq_along(term$parts), function(k) {
+    own <- lapply(table[c("kind", "unit", "fixed")], `[`, depth == k)
+    c(table_request(own, starts[depth == k]), scales)
+  })
+}
+
+# The user's starting values, or else a typical variance and the first default correlation.
+search_starts <- function(table) {
+  lapply(seq_along(table$kind), function(k) {
+    if (table$started[k]) return(table$grid[[k]])
+    if (table$kind[k] == "correlation") table$grid[[k]][1] else table$typical * table$unit[k]
+  })
+}
+
+table_request <- function(table, starts) {
+  list(
+    kinds = as_ints(match(table$kind, c("variance", "correlation", "multiplier")) - 1L),
+    units = as_doubles(table$unit), held = as_doubles(table$fixed),
+    start_counts = as_ints(lengths(starts)), starts = as_doubles(as.double(unlist(starts)))
+  )
+}
+
+# The means and deviations of correlated effects' covariates. Only an intercept can absorb a mean.
+effect_scales <- function(term) {
+  effects <- term$parts[[1]]$effects
+  if (!isTRUE(effects > 1)) return(NULL)
+  intercept <- term$bar$intercept
+  x <- term$start$X[, seq_len(effects - intercept), drop = FALSE]
+  list(
+    means = as_doubles(c(if (intercept) 0, intercept * colMeans(x))),
+    deviations = as_doubles(sqrt(slope_variances(intercept, x)))
+  )
+}
+
+# Calls use(engine) on a session that can call the design's variance functions back.
+with_design <- function(design, threads, use) {
+  with_engine(threads, function(engine) {
+    engine$generate <- function(point) as.double(design$active[[point[1]]]$parameters(point[-1]))
+    use(engine)
+  })
+}

@@ -1,0 +1,45 @@
+# From the engine's solution to an lmekin object.
+
+linear_estimates <- function(model, solution, search, estimable) {
+  x <- model$fixed$x
+  beta <- pad_aliased(solution$fixed, estimable, colnames(x))
+  covariance <- matrix(0, ncol(x), ncol(x))
+  covariance[estimable, estimable] <- solution$covariance
+  random <- wrap_up_terms(model$random, search$par, solution$random)
+  fitted <- fixed_predictor(x, beta, model$fixed$offset) +
+    random_predictor(model$slots, solution$random)
+  without_nulls(list(
+    coefficients = list(fixed = beta, random = random$frail), var = covariance,
+    vcoef = lapply(random$vcoef, scale_variances, solution$variance), residuals = model$y - fitted,
+    loglik = as.double(solution$loglik), sigma = sqrt(solution$variance), n = length(model$y),
+    rvar = search$hessian, iter = search$counts,
+    parameters = length(estimable) + length(search$par) + 1,
+    fitted.values = stats::setNames(fitted, names(model$y)), frail.index = random$index,
+    solution = fit_state(search$par, solution$random, linear_pull(model, model$y - fitted))
+  ))
+}
+
+# At the estimates, P b = Z' diag(w) residuals.
+linear_pull <- function(model, residuals) {
+  z <- slot_matrix(model$slots, length(residuals), model$random$size)
+  as.vector(Matrix::crossprod(z, (model$fixed$weights %||% 1) * residuals))
+}
+
+# The search runs on ratios to the residual variance. Correlations have no scale.
+scale_variances <- function(term, residual_variance) {
+  if (!is.matrix(term)) return(term * residual_variance)
+  base::diag(term) <- base::diag(term) * residual_variance
+  term
+}
+
+finish_lmekin <- function(fit, model, recipe, call, keep) {
+  fixed <- model$fixed
+  fields <- without_nulls(list(
+    method = recipe$method, call = call, na.action = attr(model$frame, "na.action"),
+    y = if (keep[["y"]]) model$y, weights = fixed$weights, terms = fixed$terms,
+    formulaList = model$parts
+  ))
+  # Without a field of that name, fit$x would find xlevels.
+  x <- list(x = if (keep[["x"]]) fixed$x)
+  c(fit, fields, x, model_fields(model, recipe))
+}

@@ -1,0 +1,21 @@
+# Every error has the classes coxmej_error and coxmej_<kind>_error; warnings likewise.
+
+fail <- function(..., kind = "input") {
+  stop(errorCondition(paste0(...), class = c(paste0("coxmej_", kind, "_error"), "coxmej_error")))
+}
+
+caution <- function(kind, ...) {
+  classes <- c(paste0("coxmej_", kind, "_warning"), "coxmej_warning")
+  warning(warningCondition(paste0(...), class = classes))
+}
+
+first_few <- function(values, most = 5) {
+  paste0(toString(utils::head(values, most)), if (length(values) > most) ", ...")
+}
+
+# R's own errors in evaluating the user's variables, as ours.
+with_input_errors <- function(place, expression) {
+  withCallingHandlers(expression, simpleError = function(e) {
+    fail("in ", place, ": ", conditionMessage(e))
+  })
+}
