@@ -22,6 +22,10 @@ import org.coxmej.search.ParameterBlock;
 
 /** Reads the random part of a request. Every index in a request counts from 0. */
 final class RandomReader {
+  /** In the order in which R numbers them. */
+  private static final List<Parameter.Kind> KINDS =
+      List.of(Parameter.Kind.VARIANCE, Parameter.Kind.CORRELATION, Parameter.Kind.MULTIPLIER);
+
   private RandomReader() {}
 
   static RandomEffects read(Request random, int rows, Dialogue dialogue) {
@@ -58,8 +62,7 @@ final class RandomReader {
     List<Parameter> parameters = new ArrayList<>();
     for (int k = 0, first = 0; k < kinds.length; first += counts[k++]) {
       double[] own = Arrays.copyOfRange(starts, first, first + counts[k]);
-      parameters.add(
-          Parameter.of(Parameter.Kind.values()[kinds[k]], units[k], own).heldAt(held[k]));
+      parameters.add(Parameter.of(KINDS.get(kinds[k]), units[k], own).heldAt(held[k]));
     }
     if (table.has("function")) {
       int function = table.integer("function");
