@@ -66,7 +66,9 @@ bench: setup-run local
 
 simulate: setup-run local
 	$(WITH_LIBRARY) Rscript bench/simulate-estimates.R
-	$(WITH_LIBRARY) Rscript bench/simulate-scan.R
+	$(WITH_LIBRARY) Rscript bench/simulate-accuracy.R
+	$(WITH_LIBRARY) Rscript bench/simulate-scan.R laplace
+	$(WITH_LIBRARY) Rscript bench/simulate-scan.R accurate
 
 java-example: $(JAR)
 	java -cp $(JAR) examples/SharedFrailty.java

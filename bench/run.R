@@ -4,7 +4,7 @@ for (helper in Sys.glob("bench/helper-*.R")) source(helper)
 
 benchmarks <- list(
   speed = bench_speed, small = bench_small, scale = bench_scale, cholesky = bench_cholesky,
-  methods = bench_methods, scan = bench_scan
+  methods = bench_methods, scan = bench_scan, accurate = bench_accurate
 )
 wanted <- commandArgs(trailingOnly = TRUE)
 if (length(wanted) == 0) wanted <- names(benchmarks)

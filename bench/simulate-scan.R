@@ -1,7 +1,9 @@
-# The type I error of a scan, with 95% censoring and a minor allele count of 20.
+# The type I error of a scan, with 95% censoring and a minor allele count of 20. The argument
+# is the null fit's integration.
 suppressPackageStartupMessages(library(coxmej))
 for (helper in Sys.glob("bench/helper-*.R")) source(helper)
 
+integration <- match.arg(commandArgs(trailingOnly = TRUE)[1], c("laplace", "accurate"))
 people <- 4000
 carriers <- 20
 studies <- 20
@@ -27,14 +29,15 @@ one_study <- function() {
   d$outcome <- Surv(pmin(onset, end), onset <= end)
   stem <- write_genotypes(d$id, variants, rare_variants)
   on.exit(unlink(paste0(stem, ".*")))
-  scan <- coxme_scan(coxme(outcome ~ x + (1 | family), d, solver = "fast"), stem, id = d$id)
+  null <- coxme(outcome ~ x + (1 | family), d, solver = "fast", integration = integration)
+  scan <- coxme_scan(null, stem, id = d$id)
   stopifnot(abs(scan$frequency * 2 * people - carriers) < 1e-9)
   cbind(saddlepoint = scan$p, normal = 2 * pnorm(-abs(scan$z)))
 }
 
 set.seed(1)
 p <- do.call(rbind, replicate(studies, one_study(), simplify = FALSE))
-report(name = "type-1-error", do.call(rbind, lapply(10^-(2:4), function(level) {
+report(name = paste0("type-1-error-", integration), do.call(rbind, lapply(10^-(2:4), function(level) {
   limits <- binom.test(sum(p[, "saddlepoint"] <= level), nrow(p))$conf.int
   data.frame(
     level, t(colMeans(p <= level)), saddlepoint_low = limits[1], saddlepoint_high = limits[2]

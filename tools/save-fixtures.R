@@ -1,7 +1,8 @@
 # Saves one fit of each kind, and a finished scan, for later versions to read. Run it once when a
 # stored format changes, and keep the earlier folders.
 library(coxmej)
-folder <- file.path("rpkg/tests/testthat/fixtures", paste0("v", packageVersion("coxmej")))
+version <- paste0("format-", asNamespace("coxmej")$fit_format)
+folder <- file.path("rpkg/tests/testthat/fixtures", version)
 stopifnot(!dir.exists(folder))
 dir.create(folder)
 
@@ -12,12 +13,13 @@ fits <- list(
   classic = coxme(Surv(months, relapse) ~ arm + strata(stage) + (1 | centre), trial),
   fast = coxme(Surv(months, relapse) ~ arm + (1 + arm | centre), trial, solver = "fast"),
   reml = coxme(Surv(months, relapse) ~ age + (1 | centre / arm), trial, reml = TRUE),
+  accurate = coxme(Surv(months, relapse) ~ arm + (1 | centre), trial, integration = "accurate"),
   kinship = coxme(Surv(age, affected) ~ smoker + (1 | id), people[-3, ], varlist = related),
   linear = lmekin(age ~ smoker + (1 | id), people[-3, ], varlist = coxmeMlist(related))
 )
 saved <- Map(function(fit, data) {
   list(fit = fit, data = data, printed = capture.output(print(fit)), predicted = predict(fit, data))
-}, fits, rep(list(trial[1:20, ], people[1:20, ]), c(3, 2)))
+}, fits, rep(list(trial[1:20, ], people[1:20, ]), c(4, 2)))
 saveRDS(saved, file.path(folder, "fits.rds"), compress = "xz")
 
 set.seed(1)

@@ -65,7 +65,10 @@ warn_other_methods <- function(fits) {
     warn_incomparable("treat ties differently")
   }
   solvers <- lapply(fits, function(fit) if (inherits(fit, "coxme")) fit[["solver"]] %||% "classic")
-  if (length(unique(unlist(solvers))) > 1) {
+  mixed <- Filter(function(fit) inherits(fit, "coxme"), fits)
+  if (length(unique(lapply(mixed, function(fit) is_accurate(fit[["control"]])))) > 1) {
+    warn_incomparable("differ in `integration`")
+  } else if (length(unique(unlist(solvers))) > 1) {
     caution(
       "comparison", "the fits come from different solvers, whose likelihoods differ a little: ",
       "refit them all with solver = \"fast\""

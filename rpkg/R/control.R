@@ -4,7 +4,8 @@ coxme.control <- function(eps = 1e-8, toler.chol = .Machine$double.eps^0.75, ite
                           refine.df = 4, refine.detail = FALSE, refine.method = "control",
                           sparse = c(50, 0.02), varinit = c(0.02, 0.1, 0.4, 0.8)^2,
                           corinit = c(0, 0.3), threads = NULL,
-                          solver = c("auto", "classic", "fast"), bins = NULL) {
+                          solver = c("auto", "classic", "fast"), bins = NULL,
+                          integration = c("laplace", "accurate")) {
   control <- list(
     eps = check_positive(eps, "eps"),
     toler.chol = check_positive(toler.chol, "toler.chol"),
@@ -14,14 +15,18 @@ coxme.control <- function(eps = 1e-8, toler.chol = .Machine$double.eps^0.75, ite
     optpar = check_optpar(optpar),
     refine.df = check_positive(refine.df, "refine.df"),
     refine.detail = check_flag(refine.detail, "refine.detail"),
-    refine.method = check_choice(refine.method, c("control", "direct"), "refine.method"),
+    refine.method = check_choice(refine.method, c("control", "direct", "anneal"), "refine.method"),
     sparse = check_sparse(sparse),
     varinit = check_varinit(varinit),
     corinit = check_corinit(corinit),
     threads = check_threads(threads),
     solver = check_choice(solver, c("auto", "classic", "fast"), "solver"),
-    bins = if (identical(bins, Inf) || is.null(bins)) bins else check_count(bins, "bins", least = 1)
+    bins = check_bins(bins),
+    integration = check_choice(integration, c("laplace", "accurate"), "integration")
   )
+  if (is_accurate(control) && control$solver == "classic") {
+    fail("the classic solver has only Laplace's approximation: drop `solver` or `integration`")
+  }
   if (eps <= toler.chol) caution("control", "for accuracy, `toler.chol` should be below `eps`")
   if (isTRUE(optpar$control$reltol <= eps)) {
     caution("control", "for accuracy, `eps` should be below the `reltol` in `optpar`")
@@ -40,6 +45,10 @@ lmekin.control <- function(optpar = list(method = "BFGS", control = list(reltol 
 }
 
 check_inner_iter <- function(value) check_count(value, "inner.iter", least = 1)
+
+check_bins <- function(value) {
+  if (identical(value, Inf) || is.null(value)) value else check_count(value, "bins", least = 1)
+}
 
 check_sparse_calc <- function(value) {
   check_that(value, length(value) == 1 && value %in% 0:1, "sparse.calc", "NULL, 0 or 1")
@@ -81,10 +90,12 @@ resolve_control <- function(control, dots, maker) {
   if (length(dots) > 0) {
     caution("control", "`control` was given, so these are ignored: ", toString(names(dots)))
   }
-  complete <- all(names(formals(maker)) %in% names(control))
+  # A list that was saved by release 0.1.0 lacks `integration`.
+  given <- intersect(names(formals(maker)), names(control))
+  complete <- all(setdiff(names(formals(maker)), "integration") %in% given)
   if (!complete) return(make_control(control, maker))
   # Made by `maker`, which has given its warnings, but perhaps edited since.
-  checked <- suppressWarnings(make_control(control[names(formals(maker))], maker))
+  checked <- suppressWarnings(make_control(control[given], maker))
   tuning <- c("optpar", "inner.iter", "sparse")
   edited <- !identical(checked[tuning], maker()[tuning])
   structure(checked, tuned = edited || isTRUE(attr(control, "tuned")))

@@ -20,6 +20,9 @@ reference_columns <- function(fit) {
 
 predictor_centre <- function(fit) mean(fit$linear.predictor)
 
+# The baseline hazard of an accurate fit belongs with the posterior means of the risks.
+risk_lift <- function(fit) saved_state(fit)$lift %||% 0
+
 fitted_survival <- function(fit) {
   list(
     y = stats::model.response(fit$model), strata = frame_strata(fit$terms, fit$model),
@@ -30,9 +33,9 @@ fitted_survival <- function(fit) {
 # The engine's `expected`, `hazard` and `event_rows`, and with `x` the residuals of its columns.
 fitted_risks <- function(fit, x = NULL) {
   data <- fitted_survival(fit)
+  eta <- fit$linear.predictor - predictor_centre(fit) + risk_lift(fit)
   ask_engine("residuals", c(
-    survival_request(data$y, data, fit$ties),
-    list(eta = as_doubles(fit$linear.predictor - predictor_centre(fit)), x = as_doubles(x))
+    survival_request(data$y, data, fit$ties), list(eta = as_doubles(eta), x = as_doubles(x))
   ))
 }
 
@@ -77,10 +80,11 @@ fitted_request <- function(fit, design) {
   data <- fitted_survival(fit)
   state <- saved_state(fit)
   beta <- as.double(fit$coefficients[!is.na(fit$coefficients)])
-  shift <- sum(fit$means[!is.na(fit$coefficients)] * beta) - predictor_centre(fit)
+  shift <- sum(fit$means[!is.na(fit$coefficients)] * beta) - predictor_centre(fit) + risk_lift(fit)
   c(survival_request(data$y, data, fit$ties), list(
     x = as_doubles(centred_columns(fit, fitted_columns(fit))),
-    offset = as_doubles(rep(shift, nrow(fit$model)) + (frame_offset(fit$model) %||% 0)),
+    offset = as_doubles(rep_len(shift, nrow(fit$model)) + (frame_offset(fit$model) %||% 0)),
+    scatter = as_doubles(state$scatter),
     random = random_request(design, design_slots(design)),
     parameters = as_doubles(engine_parameters(design, state$theta)),
     coefficients = as_doubles(c(state$b, beta))
@@ -93,6 +97,7 @@ with_fitted <- function(fit, design, use) {
   request <- fitted_request(fit, design)
   with_engine(default_threads(), function(engine) {
     engine_start(engine, "prediction_errors", request)
+    engine$widening <- saved_state(fit)$widening
     use(engine)
   })
 }
@@ -119,5 +124,12 @@ predictor_variances <- function(engine, x, terms, spans = NULL) {
   }
   reply <- engine_answer(engine, request)
   unseen <- Reduce(`+`, lapply(terms, `[[`, "unseen"), numeric(nrow(x)))
-  pmax(0, if (is.null(spans)) reply$rows + unseen else reply$spans + unseen[spans$row])
+  added <- unseen + widened_variances(x, engine$widening)
+  pmax(0, if (is.null(spans)) reply$rows + added else reply$spans + added[spans$row])
+}
+
+# What the uncertainty of an accurate fit's variances adds to that of x beta.
+widened_variances <- function(x, widening) {
+  if (length(widening) == 0 || ncol(x) == 0) return(0)
+  rowSums((x %*% matrix(widening, ncol(x))) * x)
 }

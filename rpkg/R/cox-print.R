@@ -8,6 +8,7 @@ print.coxmej <- function(x, rcoef = FALSE, digits = options()$digits, ...) {
   print_counts(x)
   cat("  Iterations=", x$iter, "\n")
   if (identical(x$solver, "fast")) cat("  Solver: fast\n")
+  if (is_accurate(x[["control"]])) cat("  Integration: accurate\n")
   loglik <- x$loglik + c(0, 0, x$penalty)
   print(matrix(loglik, 1, dimnames = list("Log-likelihood", c("NULL", "Integrated", "Fitted"))))
   cat("\n")
@@ -78,6 +79,7 @@ summary.coxmej <- function(object, ...) {
       na.action = object$na.action, call = object$call
     ),
     formula = written_formula(object),
+    integration = if (is_accurate(object[["control"]])) "accurate",
     class = fit_class("summary.coxmej", plain = !inherits(object, "coxmej"))
   )
 }
@@ -89,6 +91,7 @@ print.summary.coxmej <- function(x, digits = max(3, getOption("digits") - 3), ..
   if (!is.null(x$call$data)) cat("    Data:", data_label(x$call), "\n")
   cat("\n")
   print_counts(x)
+  if (!is.null(attr(x, "integration"))) cat("  Integration: accurate\n")
   cat("\nRandom effects:\n")
   print(x$random)
   print(x$chi, digits = digits)

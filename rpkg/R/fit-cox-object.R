@@ -31,7 +31,7 @@ cox_estimates <- function(model, solution, control) {
     linear.predictor = fixed_predictor(x, beta, model$fixed$offset) +
       random_predictor(model$slots, b),
     vcoef = random$vcoef, frail.index = random$index, solver = solution$solver,
-    solution = fit_state(theta, b, solution$pull)
+    solution = fit_state(theta, b, solution$pull, solution[["accurate"]])
   )
 }
 

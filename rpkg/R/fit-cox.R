@@ -3,10 +3,10 @@
 fit_cox <- function(model, recipe, init = NULL, draws = 0) {
   control <- recipe$control
   request <- cox_request(model, recipe, init)
-  if (draws > 0) request$refine <- refinement_request(model, draws, control)
+  if (draws > 0) request <- c(request, refinement_request(model, draws, control))
   solve_by <- function(solver) {
     with_design(model$random, control$threads, function(engine) {
-      if (draws > 0) require_refinement_heap(engine, model, draws)
+      if (!is.null(request$refine)) require_refinement_heap(engine, model, draws)
       solution <- solver(engine, model, request, control)
       c(answer_draws(engine, solution$reply, draws, control), solution[names(solution) != "reply"])
     })
@@ -34,7 +34,10 @@ solve_fast <- function(engine, model, request, control) {
 }
 
 fast_request <- function(control) {
-  list(bins = as.integer(min(control$bins %||% 0, .Machine$integer.max)))
+  list(
+    bins = as.integer(min(control$bins %||% 0, .Machine$integer.max)),
+    accurate = is_accurate(control)
+  )
 }
 
 survival_request <- function(y, fixed, ties) {

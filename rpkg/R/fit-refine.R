@@ -1,17 +1,27 @@
-# A Monte Carlo estimate of the error in the Laplace approximation. R draws the random numbers,
-# so set.seed() applies, and the engine does the rest.
+# A Monte Carlo estimate of the error in the integrated likelihood. R draws the random numbers or
+# their seeds, so set.seed() applies, and the engine does the rest.
 
 # Past this relative error, a few draws carry the whole estimate.
 most_refinement_error <- 0.3
 
 refinement_remedy <- "lower `refine.n`: a few thousand draws are usual"
 
-# R holds the normals and about a dozen numbers for each draw; the engine, normals and effects.
+# Each takes at least 60 moves, so this many would run for hours.
+most_chains <- 1e6
+
 refinement_request <- function(model, count, control) {
+  if (control$refine.method == "anneal") {
+    check_that(count, count <= most_chains, "refine.n", "at most a million chains; 50 are usual")
+    return(list(anneal = as_ints(sample.int(.Machine$integer.max, count))))
+  }
+  if (is_accurate(control)) {
+    fail("an accurate fit can be refined only with refine.method = \"anneal\"")
+  }
+  # R holds the normals and about a dozen numbers for each draw; the engine, normals and effects.
   numbers <- count * model$random$size
   what <- sprintf("refine.n = %.0f with %d random effects", count, model$random$size)
   require_memory(4 * numbers + 16 * count, what, refinement_remedy, longest = numbers)
-  list(method = control$refine.method, detail = control$refine.detail)
+  list(refine = list(method = control$refine.method, detail = control$refine.detail))
 }
 
 require_refinement_heap <- function(engine, model, count) {
@@ -44,7 +54,9 @@ refinement_fields <- function(solution, size, control) {
       if (is_direct) ", or use refine.method = \"control\""
     )
   }
-  if (!control$refine.detail) return(list(refine = refine))
+  is_annealed <- control$refine.method == "anneal"
+  if (control$refine.detail && is_annealed) warn_idle("refine.detail", "under annealing")
+  if (!control$refine.detail || is_annealed) return(list(refine = refine))
   controls <- if (!is_direct) {
     list(
       tdens = draws$proposal, penalty1 = draws$penalty, penalty2 = draws$distance,

@@ -28,6 +28,7 @@ classic_work <- function(model) {
 
 choose_solver <- function(model, control) {
   if (control$solver != "auto") return(control$solver)
+  if (is_accurate(control)) return("fast")
   if (isTRUE(attr(control, "tuned"))) return("classic")
   if (is.null(control$bins) && classic_work(model) <= most_classic_work) "classic" else "fast"
 }

@@ -1,15 +1,22 @@
 # What a fit stores for its methods, and the version of that.
 
 # Raise this, and migrate in saved_state(), whenever the meaning of a stored field changes.
-fit_format <- 1L
+# Format 2 is format 1 with the fields of an accurate fit, which an older release must not ignore.
+fit_format <- 2L
 
-# The estimates as the engine numbers them. `pull` is P b.
-fit_state <- function(theta, b, pull) {
-  list(format = fit_format, theta = as.double(theta), b = b, pull = pull)
+# The estimates as the engine numbers them. `pull` is P b. An accurate fit adds:
+#   lift      by row, the log of the posterior mean of the risk less the linear predictor
+#   scatter   by row, the variance of the effect that the engine's WorkingModel adds
+#   widening  what the uncertainty of the variances adds to the covariance of the estimable beta
+fit_state <- function(theta, b, pull, accurate = NULL) {
+  state <- list(format = 1L, theta = as.double(theta), b = b, pull = pull)
+  if (is.null(accurate)) return(state)
+  state$format <- fit_format
+  c(state, accurate[c("lift", "scatter", "widening")])
 }
 
 saved_state <- function(fit) {
-  if (!identical(fit$solution$format, fit_format)) {
+  if (!isTRUE(fit$solution$format %in% seq_len(fit_format))) {
     fail("this fit was made by a later version of coxmej: update the package")
   }
   fit$solution
@@ -21,3 +28,6 @@ bare_classes <- c(coxmej = "coxme", lmekinj = "lmekin", summary.coxmej = "summar
 wants_plain_class <- function() isTRUE(getOption("coxmej.plain_class"))
 
 fit_class <- function(own, plain) c(if (!plain) own, bare_classes[[own]])
+
+# Of a fit's `control`. That of an older fit, or of another package, has no such option.
+is_accurate <- function(control) identical(control[["integration"]], "accurate")

@@ -4,12 +4,19 @@
 # statistic by more than 1.
 notable_shortfall <- 0.5
 
+# In standard errors.
+notable_bias <- 2
+
+# Of the accurate log-likelihood.
+promised_accuracy <- 0.1
+
 # Of the troubles with the variances, only the likeliest cause is named.
 warn_cox_solution <- function(solution, model, control) {
   warn_ordinary_fit(solution$ordinary, colnames(model$fixed$x), control)
   is_classic <- solution$solver == "classic"
   if (is_classic && !solution$search$converged) warn_optim()
   if (solution$unbounded >= 0) return(warn_unbounded(model, solution$unbounded + 1))
+  if (isTRUE(solution$bias > notable_bias)) warn_laplace(solution$bias)
   if (solution$shortfall > notable_shortfall) {
     return(caution(
       "convergence", "the classic search stopped ", signif(solution$shortfall, 2),
@@ -19,8 +26,26 @@ warn_cox_solution <- function(solution, model, control) {
   }
   if (!is_classic && !solution$search$converged) warn_unconverged()
   if (control$iter.max > 1 && !solution$converged) {
-    caution("convergence", "the final fit did not converge: raise `iter.max`")
+    remedy <- if (is_accurate(control)) "simplify the model" else "raise `iter.max`"
+    caution("convergence", "the final fit did not converge: ", remedy)
   }
+  doubt <- solution[["accurate"]]$doubt
+  if (isTRUE(doubt > promised_accuracy)) warn_small_strata(doubt)
+}
+
+warn_laplace <- function(shift) {
+  caution(
+    "laplace", "the groups have so few events each that Laplace's approximation biases the ",
+    "estimates, by roughly ", signif(shift, 1), " standard errors: use integration = \"accurate\""
+  )
+}
+
+warn_small_strata <- function(doubt) {
+  caution(
+    "strata", "the strata hold so few events that the accurate log-likelihood may be ",
+    signif(doubt, 1), " or more too high, and can be worse than Laplace's: check it with ",
+    "refine.n = 50, refine.method = \"anneal\", or merge strata"
+  )
 }
 
 warn_unconverged <- function() {

@@ -3,8 +3,9 @@
 \title{Fit a Mixed Effects Cox Model}
 \description{
 Fits the hazard \eqn{\lambda_0(t) \exp(X\beta + Zb)}{lambda0(t) exp(X beta + Z b)}, where the random
-effects \eqn{b} are normal with mean 0. Their variances maximise the Laplace approximation of the
-partial likelihood with \eqn{b} integrated out.
+effects \eqn{b} are normal with mean 0. Their variances maximise the partial likelihood with
+\eqn{b} integrated out: by Laplace's approximation, or with \code{integration = "accurate"} by a
+method that is free of its bias in small groups. A Laplace fit warns where that bias is large.
 }
 \usage{
 coxme(formula, data, weights, subset, na.action, init, control,
@@ -28,8 +29,8 @@ coxme(formula, data, weights, subset, na.action, init, control,
   terms, a list in their order or by their names. \code{NA} leaves a parameter alone, and a variance
   fixed at 0 removes its term.}
 \item{x, y}{whether the fit keeps the fixed columns, and the response.}
-\item{refine.n}{the number of Monte Carlo draws with which to estimate the error of the Laplace
-  approximation.}
+\item{refine.n}{the number of Monte Carlo draws, or of annealing chains, with which to estimate the
+  error of the integrated log-likelihood.}
 \item{random, fixed, variance}{deprecated forms of the random terms, \code{formula} and
   \code{vfixed}.}
 \item{\dots}{options of \code{\link{coxme.control}}, if \code{control} is absent.}

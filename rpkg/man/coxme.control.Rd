@@ -10,7 +10,8 @@ coxme.control(eps = 1e-8, toler.chol = .Machine$double.eps^0.75, iter.max = 20,
               refine.df = 4, refine.detail = FALSE, refine.method = "control",
               sparse = c(50, 0.02), varinit = c(0.02, 0.1, 0.4, 0.8)^2,
               corinit = c(0, 0.3), threads = NULL,
-              solver = c("auto", "classic", "fast"), bins = NULL)
+              solver = c("auto", "classic", "fast"), bins = NULL,
+              integration = c("laplace", "accurate"))
 
 lmekin.control(optpar = list(method = "BFGS", control = list(reltol = 1e-8)),
                varinit = c(0.02, 0.1, 0.8, 1.5)^2, corinit = c(0, 0.3),
@@ -25,8 +26,9 @@ lmekin.control(optpar = list(method = "BFGS", control = list(reltol = 1e-8)),
 \item{sparse.calc}{\code{NULL}, 0 or 1. Accepted for old scripts; the result is the same.}
 \item{optpar}{classic solver and \code{lmekin}: arguments of \code{\link[stats]{optim}}.}
 \item{refine.df, refine.detail, refine.method}{for the Monte Carlo refinement: the degrees of freedom
-  of its t draws, whether to keep the draws, and \code{"control"} (around the fit) or
-  \code{"direct"} (from the prior).}
+  of its t draws, whether to keep the draws, and \code{"control"} (around the fit), \code{"direct"}
+  (from the prior) or \code{"anneal"}. Annealing runs \code{refine.n} chains, of which 50 are usual.
+  It alone serves accurate fits, and has a standard error that holds where groups are many and small.}
 \item{sparse}{classic solver: in a first factor with at least \code{sparse[1]} levels, the
   information between levels with at most the share \code{sparse[2]} of the rows is dropped.}
 \item{varinit, corinit}{starting variances and correlations. The classic solver tries them all; the
@@ -39,10 +41,16 @@ lmekin.control(optpar = list(method = "BFGS", control = list(reltol = 1e-8)),
   promise a short fit. It is fast otherwise, and if classic fails.}
 \item{bins}{fast solver: pool the event times of a stratum into about this many bins in the
   determinant. \code{Inf} is exact. By default it is exact where that is cheap.}
+\item{integration}{\code{"laplace"} is the approximation of the \pkg{coxme} package, which is biased
+  where groups have few events. \code{"accurate"} computes the integral by expectation propagation,
+  usually within 0.1, with the fast solver. The random effects are then posterior means, and the
+  covariance of the fixed ones allows for the uncertainty of the variances.}
 }
 \value{A list of the options.}
 \examples{
 fit <- coxme(Surv(months, relapse) ~ arm + (1 | centre), multicentre,
              control = coxme.control(solver = "fast", threads = 1))
 fit$solver
+
+coxme(Surv(time, status) ~ trt + (1 | id), diabetic, integration = "accurate")
 }

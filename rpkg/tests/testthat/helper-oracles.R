@@ -86,3 +86,24 @@ awkward_offset_fit <- function(fit, d, ...) {
   formula <- Surv(start, time, status) ~ x + z + offset(o + b) + strata(s)
   offset_fit(fit, d, formula, weights = quote(w), robust = FALSE, ...)
 }
+
+# The integrated log-likelihood of eta = offset + z b, and the posterior means and deviations of b,
+# on a grid over two or three effects. The times must have no ties.
+dense_integral <- function(d, offset, z, sigma) {
+  axis <- seq(-5.5, 5.5, by = 0.2)
+  u <- as.matrix(expand.grid(rep(list(axis), ncol(z))))
+  b <- u %*% matrix_root(sigma)
+  log_density <- rowSums(dnorm(u, log = TRUE)) + ncol(z) * log(0.2)
+  at_risk <- 0
+  for (i in order(d$time, decreasing = TRUE)) {
+    eta <- offset[i] + drop(b %*% z[i, ])
+    at_risk <- at_risk + exp(eta)
+    if (d$status[i] == 1) log_density <- log_density + eta - log(at_risk)
+  }
+  weights <- exp(log_density - max(log_density))
+  mean <- colSums(weights * b) / sum(weights)
+  list(
+    loglik = max(log_density) + log(sum(weights)), mean = mean,
+    sd = sqrt(colSums(weights * b^2) / sum(weights) - mean^2)
+  )
+}

@@ -99,7 +99,8 @@ test_that("a loaded coxme package keeps its methods and its fits, in either orde
       theirs <- getExportedValue("coxme", "coxme")()
       list(predict(theirs), residuals(theirs), length(predict(simple_fit(), grouped_data())))
     }
-    loadNamespace("coxme", Sys.getenv("MOCK"))
+    # Not called by name, or R CMD check would take the mock for a dependency.
+    do.call(loadNamespace, list("coxme", Sys.getenv("MOCK")))
     first <- answers()
     unloadNamespace("coxmej")
     suppressPackageStartupMessages(library(coxmej))

@@ -37,7 +37,7 @@ public final class CoxResult {
     return problem.space().valuesAt(solution.search().theta());
   }
 
-  /** The Laplace approximation of the integrated log partial likelihood. */
+  /** The integrated log partial likelihood: Laplace's approximation, or the accurate value. */
   public double logLikelihood() {
     return solution.fit().integratedLogLikelihood();
   }

@@ -10,6 +10,7 @@ import org.coxmej.cox.FastSearch;
 import org.coxmej.cox.FastSolver;
 import org.coxmej.cox.FixedEffectsFit;
 import org.coxmej.cox.NewtonControl;
+import org.coxmej.integral.AccurateSearch;
 import org.coxmej.linalg.Memory;
 import org.coxmej.linalg.Workers;
 import org.coxmej.search.ParameterSpace;
@@ -46,6 +47,7 @@ public final class MixedCox {
   private double @Nullable [] start;
   private Ties ties = Ties.EFRON;
   private boolean restricted;
+  private boolean accurate;
   private NewtonControl control = NewtonControl.DEFAULT;
   private int bins = FastSolver.Options.AUTOMATIC;
   private int threads = Runtime.getRuntime().availableProcessors();
@@ -97,6 +99,12 @@ public final class MixedCox {
     return this;
   }
 
+  /** Whether to maximise the accurate integral in place of Laplace's approximation to it. */
+  public MixedCox accurate(boolean value) {
+    accurate = value;
+    return this;
+  }
+
   /** The starting value of each fixed effect. The default is 0. */
   public MixedCox start(double[] beta) {
     start = beta;
@@ -122,7 +130,7 @@ public final class MixedCox {
   }
 
   /**
-   * Maximises the Laplace approximation over the variances, by the fast solver.
+   * Maximises the integrated likelihood over the variances.
    *
    * @throws IllegalArgumentException if the description is faulty; the message says how
    * @throws ArithmeticException if the likelihood cannot be computed
@@ -130,8 +138,15 @@ public final class MixedCox {
    */
   public CoxResult fit() {
     try (Workers workers = new Workers(threads)) {
-      return fit(workers, problem -> new FastSearch(problem, bins).solve(null));
+      return fit(workers, problem -> solve(problem, null));
     }
+  }
+
+  /** Internal: the search of {@link #fit()}, from theta unless that is null. */
+  public CoxSolution solve(CoxProblem problem, double @Nullable [] theta) {
+    return accurate
+        ? AccurateSearch.run(problem, bins, theta).solve()
+        : new FastSearch(problem, bins).solve(theta);
   }
 
   /** Internal: the fit on the caller's threads, by the caller's choice of solver. */

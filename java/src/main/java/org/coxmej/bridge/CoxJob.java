@@ -1,6 +1,7 @@
 package org.coxmej.bridge;
 
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import org.coxmej.CoxResult;
 import org.coxmej.MixedCox;
@@ -13,6 +14,10 @@ import org.coxmej.cox.CoxProblem;
 import org.coxmej.cox.CoxSolution;
 import org.coxmej.cox.FastSearch;
 import org.coxmej.cox.FixedEffectsFit;
+import org.coxmej.integral.AccurateFit;
+import org.coxmej.integral.AccurateSearch;
+import org.coxmej.integral.Annealing;
+import org.coxmej.integral.LaplaceBias;
 import org.coxmej.integral.LaplaceError;
 import org.coxmej.integral.Refinement;
 import org.coxmej.search.Maximizer;
@@ -28,16 +33,23 @@ final class CoxJob {
 
   /** Asks what {@link OptimInR} does under the classic solver, and "draws" for a refinement. */
   static Reply fit(Request request, Dialogue dialogue) {
+    MixedCox model = describe(request, dialogue);
     CoxResult result =
-        describe(request, dialogue)
-            .fit(dialogue.workers(), problem -> solve(problem, request, dialogue));
+        model.fit(dialogue.workers(), problem -> solve(model, problem, request, dialogue));
     CoxSolution solution = result.solution();
     Reply reply = new Reply();
-    if (request.has("refine")) {
+    if (request.has("anneal")) {
+      anneal(result, request.ints("anneal"), reply.object("refine"));
+    } else if (request.has("refine")) {
       refine(solution.fit(), request.object("refine"), dialogue, reply.object("refine"));
     }
     writeOrdinary(result.problem().ordinary(), reply.object("ordinary"));
     writeEstimates(solution.fit(), reply);
+    if (solution.fit() instanceof AccurateFit accurate) {
+      writeAccurate(accurate, reply.object("accurate"));
+    } else if (result.problem().space().freeCount() > 0) {
+      reply.put("bias", LaplaceBias.shift(solution.fit(), dialogue.workers()));
+    }
     reply.object("search").put(solution.search());
     boolean checked = !solution.best().equals(solution.search());
     reply.put("shortfall", checked ? solution.best().value() - result.logLikelihood() : 0);
@@ -56,6 +68,10 @@ final class CoxJob {
     if (request.has("classic")) {
       objective = classicSearch(problem, request.object("classic")).convergedObjective();
       found = new Maximizer(problem.space(), objective::at).maximize(request.doubles("theta"));
+    } else if (isAccurate(request)) {
+      var search = AccurateSearch.run(problem, request.integer("bins"), request.doubles("theta"));
+      found = search.summary();
+      objective = search.objective();
     } else {
       FastSearch search = new FastSearch(problem, request.integer("bins"));
       found = search.search(request.doubles("theta"));
@@ -94,12 +110,19 @@ final class CoxJob {
         .control(ModelReader.control(request));
   }
 
-  private static CoxSolution solve(CoxProblem problem, Request request, Dialogue dialogue) {
+  private static CoxSolution solve(
+      MixedCox model, CoxProblem problem, Request request, Dialogue dialogue) {
     if (request.has("classic")) {
       return classicSearch(problem, request.object("classic")).solve(new OptimInR(dialogue));
     }
-    return new FastSearch(problem, request.integer("bins"))
-        .solve(request.has("theta") ? request.doubles("theta") : null);
+    return model
+        .bins(request.integer("bins"))
+        .accurate(isAccurate(request))
+        .solve(problem, request.has("theta") ? request.doubles("theta") : null);
+  }
+
+  private static boolean isAccurate(Request request) {
+    return request.has("accurate") && request.flag("accurate");
   }
 
   private static ClassicSearch classicSearch(CoxProblem problem, Request classic) {
@@ -114,6 +137,12 @@ final class CoxJob {
               factor.integer("from"), factor.integer("to"), factor.flag("ignores_slopes")));
     }
     return factors;
+  }
+
+  private static void anneal(CoxResult result, int[] seeds, Reply reply) {
+    var estimate =
+        Annealing.refine(result.problem(), result.solution().fit(), result.variances(), seeds);
+    reply.put("estimate", estimate.correction(), estimate.standardError());
   }
 
   /** R draws the random numbers, so that set.seed() applies. */
@@ -154,6 +183,13 @@ final class CoxJob {
     reply.put("coefficients", ordinary.coefficients());
     reply.put("loglik", ordinary.initialLogLikelihood(), ordinary.logLikelihood());
     reply.json.put("iter", ordinary.iterations()).put("converged", ordinary.converged());
+  }
+
+  private static void writeAccurate(AccurateFit fit, Reply reply) {
+    reply.put("lift", fit.lifts());
+    reply.put("scatter", fit.scatter());
+    reply.put("widening", Arrays.stream(fit.widening()).flatMapToDouble(Arrays::stream).toArray());
+    reply.put("doubt", fit.baselineError());
   }
 
   static void writeEstimates(CoxFit fit, Reply reply) {

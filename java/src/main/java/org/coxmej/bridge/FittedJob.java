@@ -9,6 +9,7 @@ import org.coxmej.genotype.BedFile;
 import org.coxmej.genotype.Genotypes;
 import org.coxmej.inference.HazardVariance;
 import org.coxmej.inference.Posterior;
+import org.coxmej.integral.WorkingModel;
 import org.coxmej.linalg.Buckets;
 import org.coxmej.linalg.Memory;
 import org.coxmej.linalg.Require;
@@ -31,14 +32,20 @@ final class FittedJob {
     // The sorted copies of the columns, and the vectors of a likelihood.
     Memory.requireDoubles((x.length + 2.0 * random.z().slotCount() + 24) * rows);
     double[] offset = ModelReader.doublesOr(request, "offset", rows, 0);
-    model = CoxModel.uncentred(sets, random.z(), x, offset);
-    posterior =
-        new Posterior(
-            model,
-            random.covariance(),
-            request.doubles("parameters"),
-            request.doubles("coefficients"),
-            dialogue.workers());
+    CoxModel own = CoxModel.uncentred(sets, random.z(), x, offset);
+    double[] parameters = request.doubles("parameters");
+    double[] coefficients = request.doubles("coefficients");
+    if (request.has("scatter")) {
+      // An accurate fit, whose lifts R has put into the offset.
+      var working = WorkingModel.of(own, random.covariance(), request.doubles("scatter"));
+      model = working.model();
+      coefficients = working.withoutLifts(coefficients);
+      posterior = new Posterior(model, working, parameters, coefficients, dialogue.workers());
+    } else {
+      model = own;
+      posterior =
+          new Posterior(model, random.covariance(), parameters, coefficients, dialogue.workers());
+    }
   }
 
   /**

@@ -69,7 +69,7 @@ final class BinChoice {
     boolean wide = spread > WIDE_SPREAD;
     priorVariance = wide ? spread : TYPICAL_VARIANCE;
     planned = wide ? coefficients : new double[coefficients.length];
-    z = model.z();
+    z = model.zWithoutAuxiliaryEffects();
     sets = model.sets();
     this.model = model;
     this.covariance = covariance;
@@ -99,7 +99,12 @@ final class BinChoice {
         ? Math.min(timesFirst, timesLast) <= affordable
         : binsPerStratum >= sets.timeCount()) {
       var hubs = timesLast < timesFirst ? PooledInformation.Hubs.ALL : PooledInformation.Hubs.NONE;
-      return plan(TimeBins.exact(sets), hubs, at);
+      AugmentedInformation.Plan exact = plan(TimeBins.exact(sets), hubs, at);
+      // Auxiliary effects can join the times to each other, which the estimates do not foresee.
+      boolean isForeseen = z.columnCount() == model.randomCount() || timesLast < timesFirst;
+      if (!automatic || isForeseen || exact.nodes.work() <= slowWork()) {
+        return exact;
+      }
     }
     TimeBins.Planner planner = new TimeBins.Planner(at);
     double asked = (double) binsPerStratum * sets.segmentCount();
@@ -120,7 +125,7 @@ final class BinChoice {
   private double workWithTimesLast() {
     double times = sets.timeCount();
     double q = z.columnCount();
-    double width = covariance.pattern().entryCount() / Math.max(1, q);
+    double width = covariance.pattern().columnStart()[z.columnCount()] / Math.max(1, q);
     double linked = Math.min(times, 2 * width * z.slotCount() * sets.rowCount() / Math.max(1, q));
     return denseWork(times) + q * linked * (width + linked) / DENSE_SPEEDUP;
   }
@@ -138,8 +143,7 @@ final class BinChoice {
     double least = LEAST_BINS + 2 * (segments - 1);
     double count = Math.max(least, planner.binsForLoss(loss));
     AugmentedInformation.Plan plan = plan(planner.plan(count), PooledInformation.Hubs.CROWDED, at);
-    // Accuracy gives way only once the factorisation is slow, and five times all the other work.
-    double budget = 10 * EXACT_WORK + 5 * WORK_PER_ROW * sets.rowCount();
+    double budget = slowWork();
     while ((segments > 1 || count > CHEAP_BINS) && count > least && plan.nodes.work() > budget) {
       count = Math.max(least, Math.min(count, sets.timeCount()) / 4);
       var coarser = plan(planner.plan(count), PooledInformation.Hubs.CROWDED, at);
@@ -149,6 +153,11 @@ final class BinChoice {
       plan = coarser;
     }
     return plan;
+  }
+
+  /** Accuracy gives way only once the factorisation is slow, and five times all the other work. */
+  private double slowWork() {
+    return 10 * EXACT_WORK + 5 * WORK_PER_ROW * sets.rowCount();
   }
 
   /** A guess at the variance of a row's random effects given the data. */
@@ -165,7 +174,7 @@ final class BinChoice {
   private AugmentedInformation.Plan plan(
       TimeBins bins, PooledInformation.Hubs hubs, PartialLikelihood at) {
     return new AugmentedInformation.Plan(
-        z,
+        model.z(),
         covariance.pattern(),
         new PooledInformation(bins, hubs, at),
         bins.count() == sets.timeCount(),

@@ -18,7 +18,15 @@ public final class CoxModel {
   private final double[][] x;
   private final double[] offset;
 
+  /** Z without any auxiliary effects. */
+  private final SlotMatrix modelZ;
+
   private CoxModel(RiskSets sets, SlotMatrix z, double[][] x, double[] offset) {
+    this(sets, z, z, x, offset);
+  }
+
+  private CoxModel(RiskSets sets, SlotMatrix z, SlotMatrix modelZ, double[][] x, double[] offset) {
+    this.modelZ = modelZ;
     this.sets = sets;
     this.z = z;
     this.x = x;
@@ -56,7 +64,29 @@ public final class CoxModel {
     Require.indices(columns, x.length, "the list of fixed columns");
     double[][] kept = new double[columns.length][];
     Arrays.setAll(kept, j -> x[columns[j]]);
-    return new CoxModel(sets, z, kept, offset);
+    return new CoxModel(sets, z, modelZ, kept, offset);
+  }
+
+  /**
+   * Internal: the model with {@code count} more effects after b, which serve a computation and have
+   * no say in the choice of bins. {@code effectOfRow} is in risk-set order.
+   */
+  public CoxModel withAuxiliaryEffects(int[] effectOfRow, int count) {
+    int slots = z.slotCount();
+    int[][] columns = new int[slots + 1][];
+    double[][] values = new double[slots + 1][];
+    for (int slot = 0; slot < slots; slot++) {
+      columns[slot] = z.columns(slot);
+      values[slot] = z.values(slot);
+    }
+    columns[slots] = Arrays.stream(effectOfRow).map(effect -> randomCount() + effect).toArray();
+    values[slots] = Vectors.filled(rowCount(), 1);
+    var wider = new SlotMatrix(rowCount(), randomCount() + count, columns, values);
+    return new CoxModel(sets, wider, modelZ, x, offset);
+  }
+
+  SlotMatrix zWithoutAuxiliaryEffects() {
+    return modelZ;
   }
 
   /** The ordinary Cox model. */
@@ -127,7 +157,7 @@ public final class CoxModel {
   }
 
   /** {@code out = [Z X] coefficients}. */
-  void product(double[] coefficients, double[] out, Workers workers) {
+  public void product(double[] coefficients, double[] out, Workers workers) {
     multiply(coefficients, out, false, workers);
   }
 

@@ -3,7 +3,6 @@ package org.coxmej.cox;
 import java.util.Arrays;
 import org.coxmej.covariance.Covariance;
 import org.coxmej.covariance.Objective;
-import org.coxmej.linalg.DenseLdl;
 import org.coxmej.linalg.Require;
 import org.coxmej.linalg.Workers;
 
@@ -92,9 +91,15 @@ public final class FastSolver implements Objective {
     double logDeterminant = newton.logDetCovariance + newton.logDetRandom;
     if (options.restricted) {
       newton.updateBorder(SEARCH_BORDER_CHANGE);
-      logDeterminant += DenseLdl.logDeterminant(newton.hessian.schur);
+      logDeterminant += newton.hessian.logDetFixedInformation();
     }
     return newton.penalized - logDeterminant / 2;
+  }
+
+  /** The estimates of b, then beta, at given parameters. */
+  public double[] mode(double[] parameters) {
+    CoxFit.requireComputed(integratedLogLikelihood(parameters), parameters);
+    return newton.coefficients.clone();
   }
 
   /** The fit at given parameters. It shares this solver's arrays, so evaluate nothing after it. */

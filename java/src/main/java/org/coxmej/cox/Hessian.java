@@ -23,7 +23,7 @@ import org.coxmej.survival.PartialLikelihood;
  */
 public final class Hessian {
   /** As in {@link #updateBorder}: the change that leaves standard errors good to seven digits. */
-  static final double FINAL_BORDER_CHANGE = 1e-9;
+  public static final double FINAL_BORDER_CHANGE = 1e-9;
 
   /** A guard against a sweep that never settles. Usually a few are enough. */
   private static final int MOST_BORDER_SWEEPS = 100;
@@ -54,7 +54,7 @@ public final class Hessian {
    * Plans its bins as {@link BinChoice} does. {@link #factor} and {@link #updateBorder} must come
    * first.
    */
-  Hessian(
+  public Hessian(
       CoxModel model,
       Covariance covariance,
       int binsPerStratum,
@@ -135,6 +135,21 @@ public final class Hessian {
     return new SelectedInverse(random.factor, workers);
   }
 
+  /** Draws whose covariance is the inverse of the factored {@code H_bb}. */
+  public Sampler randomSampler() {
+    return new FactorSampler(random.factor, q, this::randomQuadraticForm);
+  }
+
+  /** {@code b' H_bb b} for the factored {@code H_bb}. */
+  public double randomQuadraticForm(double[] b) {
+    return random.quadraticForm(b, likelihood, precision);
+  }
+
+  /** Its solves in the places of b multiply by the inverse of the factored {@code H_bb}. */
+  public SparseSolver newRandomSolver() {
+    return random.factor.newSolver();
+  }
+
   /** Column j of G, as long as b. Not a copy. */
   public double[] borderColumn(int j) {
     return border[j];
@@ -145,13 +160,18 @@ public final class Hessian {
     DenseLdl.solve(schur, v);
   }
 
+  /** The log determinant of the inverse of the covariance of beta. */
+  public double logDetFixedInformation() {
+    return DenseLdl.logDeterminant(schur);
+  }
+
   /** Factors {@code H_bb} at the current point, and returns its log determinant or NaN. */
-  double factor() {
+  public double factor() {
     return random.factor(likelihood, precision);
   }
 
   /** Forgets G, which after a large change of P is a worse start than 0. */
-  void clearBorder() {
+  public void clearBorder() {
     for (double[] column : border) {
       Arrays.fill(column, 0);
     }
@@ -161,7 +181,7 @@ public final class Hessian {
    * After {@link #factor}, improves G until a sweep changes the Schur complement by less than a
    * relative tolerance. What error is left is far smaller than that change.
    */
-  void updateBorder(double tolerance) {
+  public void updateBorder(double tolerance) {
     int p = border.length;
     double change = Double.POSITIVE_INFINITY;
     for (int sweep = 0; sweep < MOST_BORDER_SWEEPS && change > tolerance; sweep++) {

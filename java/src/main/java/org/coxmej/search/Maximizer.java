@@ -2,6 +2,7 @@ package org.coxmej.search;
 
 import java.util.Arrays;
 import java.util.function.Function;
+import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -47,6 +48,16 @@ public final class Maximizer {
     double[] values = likelihood.apply(points);
     Arrays.setAll(values, k -> Double.isFinite(values[k]) ? values[k] : Double.NEGATIVE_INFINITY);
     return values;
+  }
+
+  /**
+   * The covariance that {@code count} estimates inherit from the uncertainty of a search's end.
+   * {@code estimates} gives their values at the point that was evaluated last.
+   */
+  public double[][] covarianceThrough(SearchSummary end, int count, Supplier<double[]> estimates) {
+    double[] point = space.coordinatesAt(space.moveOrigins(end.theta(), 1));
+    return DeltaMethod.covariance(
+        point, end.value(), moved -> valuesAt(thetaAt(moved))[0], count, estimates);
   }
 
   /** The place of the largest value, and of several the first. */

@@ -182,6 +182,11 @@ public final class PartialLikelihood {
     }
   }
 
+  /** Each row's status, times its weight. Not a copy. */
+  public double[] observed() {
+    return observed;
+  }
+
   /** Each row's expected number of events, times its weight. Not a copy. */
   public double[] expected() {
     return expected;

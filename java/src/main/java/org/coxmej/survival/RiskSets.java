@@ -204,6 +204,16 @@ public final class RiskSets {
     }
   }
 
+  /** The mean over the segments of 1 over the number of their events. */
+  public double meanInverseEvents() {
+    double sum = 0;
+    for (int segment = 0; segment < segmentCount(); segment++) {
+      sum +=
+          1.0 / Arrays.stream(eventCount, segmentStart[segment], segmentStart[segment + 1]).sum();
+    }
+    return sum / segmentCount();
+  }
+
   /** The number of segments. */
   public int segmentCount() {
     return segmentStart.length - 1;

@@ -1,0 +1,135 @@
+package org.coxmej.integral;
+
+import java.util.Arrays;
+import org.coxmej.cox.CoxFit;
+import org.coxmej.cox.CoxModel;
+import org.coxmej.cox.DiagonalVariance;
+import org.coxmej.cox.Sampler;
+import org.coxmej.linalg.BdsFactor;
+import org.coxmej.linalg.BdsMatrix;
+import org.coxmej.survival.PartialLikelihood;
+
+/** A fit of the {@link AccurateSolver}. Its b are posterior means. */
+public final class AccurateFit extends CoxFit {
+  /**
+   * The error of the baseline term is about this share of it, over a stratum's events. Against
+   * annealing the share was 0.09 in strata of 30 rows and 0.06 in strata of 4.
+   */
+  private static final double BASELINE_ERROR_SHARE = 0.09;
+
+  /** {@code atFixedEffects} is the log-likelihood before REML integrates beta out. */
+  record Parts(
+      double logDetCovariance, double baselineTerm, double atFixedEffects, double integrated) {}
+
+  private final WorkingModel working;
+  private final Propagation propagation;
+  private final Parts parts;
+  private final double[][] widening;
+  private final DiagonalVariance variance;
+
+  private AccurateFit(
+      CoxModel model,
+      WorkingModel working,
+      Propagation propagation,
+      Parts parts,
+      double[][] widening,
+      double penalized) {
+    super(
+        model,
+        propagation.precision,
+        parts.logDetCovariance,
+        // The determinant with which Laplace's formula would give the accurate value.
+        2 * (penalized - parts.atFixedEffects) - parts.logDetCovariance,
+        withoutSites(propagation.state, model, working),
+        penalized,
+        parts.integrated);
+    this.working = working;
+    this.propagation = propagation;
+    this.parts = parts;
+    this.widening = widening;
+    variance = new DiagonalVariance(propagation.hessian, propagation.precision, widening);
+  }
+
+  static AccurateFit of(
+      CoxModel model,
+      WorkingModel working,
+      Propagation propagation,
+      Parts parts,
+      double[][] widening) {
+    var workers = propagation.hessian.workers();
+    double[] eta = new double[model.rowCount()];
+    model.linearPredictor(withoutSites(propagation.state, model, working), eta, workers);
+    double penalized =
+        new PartialLikelihood(model.sets(), workers).update(eta) - propagation.penalty;
+    return new AccurateFit(model, working, propagation, parts, widening, penalized);
+  }
+
+  /** The places of b and beta in a vector of the working model. */
+  private static double[] withoutSites(double[] vector, CoxModel model, WorkingModel working) {
+    double[] shorter = Arrays.copyOf(vector, model.coefficientCount());
+    System.arraycopy(
+        vector, working.model().randomCount(), shorter, model.randomCount(), model.fixedCount());
+    return shorter;
+  }
+
+  /** For each row of the data, the log of its posterior mean risk less its linear predictor. */
+  public double[] lifts() {
+    return working.byDataRow(propagation.state, model().randomCount());
+  }
+
+  /** For each row of the data, as {@link WorkingModel#of} takes it. */
+  public double[] scatter() {
+    return working.byDataRow(working.scatter, 0);
+  }
+
+  /** The part of the covariance of beta that the variances' uncertainty adds, as p rows of p. */
+  public double[][] widening() {
+    return widening;
+  }
+
+  /** A guess at the error of the log-likelihood. It is large where strata hold few events. */
+  public double baselineError() {
+    return BASELINE_ERROR_SHARE * parts.baselineTerm * model().sets().meanInverseEvents();
+  }
+
+  @Override
+  public double[] score() {
+    return withoutSites(propagation.gradient, model(), working);
+  }
+
+  @Override
+  public BdsMatrix variance() {
+    return variance.variance();
+  }
+
+  @Override
+  public BdsFactor informationFactor() {
+    return variance.factor();
+  }
+
+  @Override
+  public double effectiveDf() {
+    return variance.effectiveDf();
+  }
+
+  /** The sweeps of all the solver's evaluations. */
+  @Override
+  public int iterations() {
+    return propagation.sweeps;
+  }
+
+  @Override
+  public boolean converged() {
+    return propagation.converged;
+  }
+
+  @Override
+  public Sampler posterior() {
+    throw new IllegalArgumentException("an accurate fit can be refined only by annealing");
+  }
+
+  @Override
+  public Sampler prior() {
+    return posterior();
+  }
+}

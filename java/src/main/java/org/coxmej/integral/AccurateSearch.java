@@ -1,0 +1,65 @@
+package org.coxmej.integral;
+
+import org.coxmej.covariance.Objective;
+import org.coxmej.cox.CoxProblem;
+import org.coxmej.cox.CoxSolution;
+import org.coxmej.cox.FastSearch;
+import org.coxmej.search.Maximizer;
+import org.coxmej.search.SearchSummary;
+import org.jspecify.annotations.Nullable;
+
+/** The whole search for the maximum of the accurate likelihood, from that of Laplace's. */
+public final class AccurateSearch {
+  private final CoxProblem problem;
+  private final AccurateSolver solver;
+  private final Maximizer maximizer;
+  private final SearchSummary search;
+
+  private AccurateSearch(CoxProblem problem, Start start, int bins) {
+    this.problem = problem;
+    solver = new AccurateSolver(problem, start.coefficients, bins);
+    maximizer = new Maximizer(problem.space(), solver::at);
+    search =
+        problem.space().freeCount() > 0
+            ? maximizer.maximize(start.theta)
+            : SearchSummary.ofNoSearch();
+  }
+
+  /** Searches. {@code bins} and {@code theta} are as for the fast solver's search. */
+  public static AccurateSearch run(CoxProblem problem, int bins, double @Nullable [] theta) {
+    return new AccurateSearch(problem, startOf(problem, bins, theta), bins);
+  }
+
+  @SuppressWarnings("ArrayRecordComponent") // It is read, and never compared.
+  private record Start(double[] coefficients, double @Nullable [] theta) {}
+
+  /** Keeps nothing of the fast solver, so that its memory is free for the accurate one. */
+  private static Start startOf(CoxProblem problem, int bins, double @Nullable [] theta) {
+    FastSearch laplace = new FastSearch(problem, bins);
+    SearchSummary found = laplace.search(theta);
+    if (CoxSolution.unboundedVariance(problem, found) >= 0) {
+      return new Start(
+          problem.model().atZeroRandomEffects(problem.ordinary().coefficients()), theta);
+    }
+    double[] mode = laplace.solver().mode(problem.space().valuesAt(found.theta()));
+    return new Start(mode, found.theta());
+  }
+
+  /** How the search ended. */
+  public SearchSummary summary() {
+    return search;
+  }
+
+  /** The likelihood that was maximised. */
+  public Objective objective() {
+    return solver;
+  }
+
+  /** The fit at the maximum. The covariance of its beta allows for that of the variances. */
+  public CoxSolution solve() {
+    double[][] widening =
+        maximizer.covarianceThrough(search, problem.model().fixedCount(), solver::fixedEffects);
+    AccurateFit fit = solver.fit(problem.space().valuesAt(search.theta()), widening);
+    return new CoxSolution(fit, search, search);
+  }
+}

@@ -1,0 +1,90 @@
+package org.coxmej.integral;
+
+import java.util.Arrays;
+import org.coxmej.covariance.Objective;
+import org.coxmej.cox.CoxFit;
+import org.coxmej.cox.CoxProblem;
+import org.coxmej.cox.Hessian;
+import org.coxmej.linalg.SparseSymmetric;
+
+/**
+ * The accurate integrated log-likelihood: that of {@link Propagation}, plus its baseline term and
+ * the {@link PairTerm}. Points are evaluated one after another, each from the end of the last.
+ */
+public final class AccurateSolver implements Objective {
+  /** The decrement at which a run ends, as a share of the tolerance of the coefficients. */
+  private static final double TOLERANCE_SHARE = 1e-3;
+
+  /** The operations that the pair term may take in a search, about 3 ms, and in the last fit. */
+  private static final double SEARCH_PAIR_WORK = 1e7;
+
+  private static final double FINAL_PAIR_WORK = 2e8;
+
+  /** Under REML the determinant of beta errs by far less than this. */
+  private static final double SEARCH_BORDER_CHANGE = 1e-6;
+
+  private final CoxProblem problem;
+  private final WorkingModel working;
+  private final Propagation propagation;
+  private final PairTerm pairs;
+  private double logDetCovariance;
+  private double baselineTerm;
+  private double atFixedEffects;
+
+  /**
+   * Starts from some coefficients, b and then beta, and plans the bins there. {@code bins} is as in
+   * the fast solver.
+   */
+  public AccurateSolver(CoxProblem problem, double[] start, int bins) {
+    this.problem = problem;
+    working = new WorkingModel(problem.model(), problem.covariance());
+    var precision = new SparseSymmetric(problem.covariance().pattern());
+    propagation = new Propagation(working, precision, start, bins, problem.workers());
+    pairs = new PairTerm(working.sites, propagation.sweep.gaussian, problem.workers());
+  }
+
+  @Override
+  public double[] at(double[]... points) {
+    return Arrays.stream(points).mapToDouble(point -> evaluate(point, SEARCH_PAIR_WORK)).toArray();
+  }
+
+  private double evaluate(double[] parameters, double pairWork) {
+    problem.workers().countEvaluation();
+    logDetCovariance =
+        problem
+            .covariance()
+            .precision(parameters, propagation.precision.values(), problem.workers());
+    double tolerance = TOLERANCE_SHARE * problem.control().tolerance();
+    if (!Double.isFinite(logDetCovariance) || !propagation.run(tolerance)) {
+      return Double.NaN;
+    }
+    baselineTerm = propagation.baselineTerm();
+    atFixedEffects =
+        propagation.propagated()
+            - logDetCovariance / 2
+            + baselineTerm
+            + pairs.at(propagation.sweep.skew, pairWork);
+    if (!problem.restricted() || !Double.isFinite(atFixedEffects)) {
+      return atFixedEffects;
+    }
+    propagation.hessian.updateBorder(SEARCH_BORDER_CHANGE);
+    return atFixedEffects - propagation.hessian.logDetFixedInformation() / 2;
+  }
+
+  /** Beta at the last point. */
+  double[] fixedEffects() {
+    int first = working.model().randomCount();
+    return Arrays.copyOfRange(propagation.state, first, first + problem.model().fixedCount());
+  }
+
+  /**
+   * The fit at given parameters. {@code widening}, p rows of p, is added to the covariance of beta.
+   * The fit shares this solver's arrays, so evaluate nothing after it.
+   */
+  public AccurateFit fit(double[] parameters, double[][] widening) {
+    double integrated = CoxFit.requireComputed(evaluate(parameters, FINAL_PAIR_WORK), parameters);
+    propagation.hessian.updateBorder(Hessian.FINAL_BORDER_CHANGE);
+    var parts = new AccurateFit.Parts(logDetCovariance, baselineTerm, atFixedEffects, integrated);
+    return AccurateFit.of(problem.model(), working, propagation, parts, widening);
+  }
+}

@@ -1,0 +1,120 @@
+package org.coxmej.integral;
+
+import java.util.Arrays;
+import org.coxmej.linalg.Buckets;
+import org.coxmej.linalg.PerLane;
+import org.coxmej.linalg.SlotMatrix;
+import org.coxmej.linalg.SparseSolver;
+import org.coxmej.linalg.Workers;
+
+/**
+ * The correction for skewed sites that are correlated: the sum over the pairs {@code j != l} of
+ * {@code skew[j] skew[l] (z_j'V z_l)^3 / 12}.
+ *
+ * <p>Sites are correlated only within a <i>cluster</i>, which is a connected part of the precision.
+ * So one solve, a <i>round</i>, gives all the pairs of one site in every cluster. A cluster with
+ * more sites than there are rounds is represented by a fixed, evenly spread sample of them.
+ */
+final class PairTerm {
+  /** However costly a round is. */
+  private static final int LEAST_ROUNDS = 24;
+
+  /** The fractional parts of the multiples of these fill the unit square evenly. */
+  private static final double ROUND_STRIDE = 0.7548776662466927;
+
+  private static final double CLUSTER_STRIDE = 0.5698402909980532;
+
+  private final SlotMatrix z;
+  private final int[] clusterOfSite;
+  private final Buckets clusters;
+  private final int largest;
+  private final double roundWork;
+  private final Workers workers;
+  private final PerLane<Round> lanes;
+
+  PairTerm(Sites sites, SiteGaussian gaussian, Workers workers) {
+    this.workers = workers;
+    z = sites.z;
+    Buckets parts = gaussian.pattern.components();
+    int[] partOfEffect = new int[z.columnCount()];
+    for (int part = 0; part < parts.count(); part++) {
+      for (int at = parts.start(part); at < parts.start(part + 1); at++) {
+        partOfEffect[parts.members()[at]] = part;
+      }
+    }
+    clusterOfSite = new int[sites.count()];
+    if (z.slotCount() > 0) {
+      Arrays.setAll(clusterOfSite, j -> partOfEffect[z.columns(0)[j]]);
+    }
+    clusters = new Buckets(clusterOfSite, Math.max(1, parts.count()));
+    int most = 0;
+    for (int cluster = 0; cluster < clusters.count(); cluster++) {
+      most = Math.max(most, clusters.size(cluster));
+    }
+    largest = most;
+    roundWork = 2 * gaussian.nodes.storage() + (z.slotCount() + 4.0) * sites.count();
+    lanes = new PerLane<>(workers, () -> new Round(gaussian.factor.newSolver()));
+  }
+
+  /** The term under the Gaussian's last factor, in about {@code budget} operations. */
+  double at(double[] skew, double budget) {
+    if (largest < 2) {
+      return 0;
+    }
+    int rounds = (int) Math.min(largest, Math.max(LEAST_ROUNDS, budget / roundWork));
+    double[] sums = new double[rounds];
+    workers.forEach(
+        rounds,
+        rounds * roundWork,
+        (round, lane) -> sums[round] = lanes.get(lane).sum(round, rounds, skew));
+    return Arrays.stream(sums).sum() / 12;
+  }
+
+  /** The work arrays of one thread. */
+  private final class Round {
+    private final SparseSolver solver;
+    private final double[] effects = new double[z.columnCount()];
+    private final double[] covariance = new double[z.rowCount()];
+    private final int[] chosen = new int[clusters.count()];
+    private final double[] weight = new double[clusters.count()];
+
+    Round(SparseSolver solver) {
+      this.solver = solver;
+    }
+
+    double sum(int round, int rounds, double[] skew) {
+      Arrays.fill(effects, 0);
+      for (int cluster = 0; cluster < chosen.length; cluster++) {
+        int size = clusters.size(cluster);
+        weight[cluster] = 0;
+        if (round < size) {
+          int site = clusters.members()[clusters.start(cluster) + place(round, rounds, cluster)];
+          chosen[cluster] = site;
+          weight[cluster] = skew[site] * Math.max(1, (double) size / rounds);
+          for (int slot = 0; slot < z.slotCount(); slot++) {
+            effects[z.columns(slot)[site]] += z.values(slot)[site];
+          }
+        }
+      }
+      solver.solveLeading(effects, effects, effects.length);
+      Arrays.fill(covariance, 0);
+      z.addProduct(effects, covariance, 0, covariance.length);
+      double sum = 0;
+      for (int l = 0; l < covariance.length; l++) {
+        int cluster = clusterOfSite[l];
+        double shared = l == chosen[cluster] ? 0 : covariance[l];
+        sum += weight[cluster] * skew[l] * shared * shared * shared;
+      }
+      return sum;
+    }
+
+    private int place(int round, int rounds, int cluster) {
+      int size = clusters.size(cluster);
+      if (size <= rounds) {
+        return round;
+      }
+      double within = (0.5 + round * ROUND_STRIDE + cluster * CLUSTER_STRIDE) % 1;
+      return Math.min(size - 1, (int) ((round + within) * size / rounds));
+    }
+  }
+}

@@ -1,0 +1,83 @@
+package org.coxmej.integral;
+
+import java.util.Arrays;
+import org.coxmej.linalg.Memory;
+import org.coxmej.linalg.SelectedInverse;
+import org.coxmej.linalg.SlotMatrix;
+import org.coxmej.linalg.SparseAssembly;
+import org.coxmej.linalg.SparseLdl;
+import org.coxmej.linalg.SparsePattern;
+import org.coxmej.linalg.SparseSymmetric;
+import org.coxmej.linalg.Supernodes;
+import org.coxmej.linalg.Vectors;
+import org.coxmej.linalg.WeightedCrossProduct;
+import org.coxmej.linalg.Workers;
+
+/**
+ * The normal approximation to b at a known baseline hazard. Its precision is {@code P + Z'
+ * diag(tau) Z}, where Z has a row for each site, and V is the inverse of that.
+ */
+final class SiteGaussian {
+  /** The search for an entry of the selected inverse takes about this many operations. */
+  private static final double LOOKUP_WORK = 20;
+
+  final SparsePattern pattern;
+  final Supernodes nodes;
+  final SparseLdl factor;
+
+  /** {@code z'Vz} for each site. */
+  final double[] variance;
+
+  private final SlotMatrix z;
+  private final WeightedCrossProduct crossProduct;
+  private final int[] precisionPlace;
+  private final double[] entries;
+  private final Workers workers;
+
+  SiteGaussian(Sites sites, SparsePattern precision, Workers workers) {
+    this.workers = workers;
+    z = sites.z;
+    double pairs = z.slotCount() * (z.slotCount() + 1.0) / 2;
+    Memory.requireDoubles(2.5 * (pairs * z.rowCount() + precision.entryCount()));
+    SparseAssembly assembly = new SparseAssembly(precision.size());
+    crossProduct = new WeightedCrossProduct(z, assembly);
+    precisionPlace = new int[precision.entryCount()];
+    pattern = assembly.finish(precision, precisionPlace);
+    nodes = new Supernodes(pattern, pattern.size(), workers);
+    factor = new SparseLdl(nodes, workers);
+    entries = new double[pattern.entryCount()];
+    variance = new double[z.rowCount()];
+  }
+
+  /** Factors the precision and fills the variances. Returns its log determinant, or NaN. */
+  double update(SparseSymmetric precision, double[] tau) {
+    Arrays.fill(entries, 0);
+    crossProduct.addTo(entries, tau);
+    Vectors.scatterAdd(precision.values(), precisionPlace, entries);
+    double logDeterminant = factor.factor(entries);
+    if (Double.isFinite(logDeterminant)) {
+      SelectedInverse inverse = new SelectedInverse(factor, workers);
+      workers.forEachRun(
+          variance.length,
+          LOOKUP_WORK * z.slotCount() * z.slotCount(),
+          (from, to) -> fillVariances(inverse, from, to));
+    }
+    return logDeterminant;
+  }
+
+  private void fillVariances(SelectedInverse inverse, int from, int to) {
+    Arrays.fill(variance, from, to, 0);
+    for (int first = 0; first < z.slotCount(); first++) {
+      for (int second = first; second < z.slotCount(); second++) {
+        int[] leftColumn = z.columns(first);
+        int[] rightColumn = z.columns(second);
+        double[] left = z.values(first);
+        double[] right = z.values(second);
+        int times = first == second ? 1 : 2;
+        for (int j = from; j < to; j++) {
+          variance[j] += times * left[j] * right[j] * inverse.get(leftColumn[j], rightColumn[j]);
+        }
+      }
+    }
+  }
+}

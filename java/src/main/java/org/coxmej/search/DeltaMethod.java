@@ -1,0 +1,78 @@
+package org.coxmej.search;
+
+import java.util.Arrays;
+import java.util.function.Supplier;
+import java.util.function.ToDoubleFunction;
+import org.coxmej.linalg.DenseLdl;
+import org.coxmej.linalg.Vectors;
+import org.coxmej.linalg.Workers;
+
+/**
+ * The covariance {@code J C J'} that estimates inherit from the point of a search. C is the inverse
+ * of minus the log-likelihood's Hessian, and J the slope of the estimates, both by differences.
+ */
+final class DeltaMethod {
+  /** For coordinates of unit scale: long enough that a noise of 1e-6 leaves a curvature of 1. */
+  private static final double STEP = 0.02;
+
+  /** A direction with less than this share of its own curvature left is flat, and adds nothing. */
+  private static final double FLAT = 1e-4;
+
+  /** So is one whose standard error would exceed 10, since the data then say nothing of it. */
+  private static final double LEAST_CURVATURE = 0.01;
+
+  private DeltaMethod() {}
+
+  /**
+   * Returns {@code count} rows of {@code count}. {@code estimates} gives their values at the last
+   * point of {@code function}, and {@code top} is the value at {@code point}.
+   */
+  static double[][] covariance(
+      double[] point,
+      double top,
+      ToDoubleFunction<double[]> function,
+      int count,
+      Supplier<double[]> estimates) {
+    int size = count == 0 ? 0 : point.length;
+    double[][] slopes = new double[count][size];
+    double[][] curvature = new double[size][size];
+    double[] forward = new double[size];
+    double[] floor = new double[size];
+    for (int k = 0; k < size; k++) {
+      forward[k] = function.applyAsDouble(moved(point, k, STEP));
+      double[] ahead = estimates.get();
+      double backward = function.applyAsDouble(moved(point, k, -STEP));
+      double[] behind = estimates.get();
+      curvature[k][k] = finiteOrZero((2 * top - forward[k] - backward) / (STEP * STEP));
+      floor[k] = Math.max(LEAST_CURVATURE, FLAT * curvature[k][k]);
+      for (int j = 0; j < count; j++) {
+        slopes[j][k] = (ahead[j] - behind[j]) / (2 * STEP);
+      }
+      for (int i = 0; i < k; i++) {
+        double both = function.applyAsDouble(moved(moved(point, k, STEP), i, STEP));
+        curvature[i][k] = finiteOrZero((forward[i] + forward[k] - both - top) / (STEP * STEP));
+      }
+    }
+    try (Workers serial = new Workers(1)) {
+      DenseLdl.factor(curvature, floor, 0, serial);
+    }
+    double[][] covariance = new double[count][count];
+    for (int j = 0; j < count; j++) {
+      double[] solved = slopes[j].clone();
+      DenseLdl.solve(curvature, solved);
+      Arrays.setAll(covariance[j], i -> Vectors.dot(slopes[i], solved));
+    }
+    return covariance;
+  }
+
+  private static double[] moved(double[] point, int index, double by) {
+    double[] moved = point.clone();
+    moved[index] += by;
+    return moved;
+  }
+
+  /** Beyond the valid covariances there is no likelihood, and so no curvature. */
+  private static double finiteOrZero(double value) {
+    return Double.isFinite(value) ? value : 0;
+  }
+}
