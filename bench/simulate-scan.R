@@ -37,7 +37,8 @@ one_study <- function() {
 
 set.seed(1)
 p <- do.call(rbind, replicate(studies, one_study(), simplify = FALSE))
-report(name = paste0("type-1-error-", integration), do.call(rbind, lapply(10^-(2:4), function(level) {
+name <- paste0("type-1-error-", integration)
+report(name = name, do.call(rbind, lapply(10^-(2:4), function(level) {
   limits <- binom.test(sum(p[, "saddlepoint"] <= level), nrow(p))$conf.int
   data.frame(
     level, t(colMeans(p <= level)), saddlepoint_low = limits[1], saddlepoint_high = limits[2]

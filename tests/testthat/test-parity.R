@@ -31,8 +31,12 @@ for (name in names(traced_steps)) {
 
 for (name in names(reference$cases)) {
   test_that(paste(name, "has the original's numbers and layout"), {
-    expected <- c(colon = "short of its maximum", refine_direct = "too noisy")[name]
-    expect_warning(fit <- fit_case(name), if (is.na(expected)) NA else expected)
+    expected <- list(
+      colon = c("short of its maximum", "Laplace's approximation"), refine_direct = "too noisy"
+    )[[name]]
+    warnings <- capture_warnings(fit <- fit_case(name))
+    expect_length(warnings, length(expected))
+    for (text in expected) expect_match(warnings, text, all = FALSE)
     ours <- reference$digest(fit)
     for (field in setdiff(names(ours), c("iter", "printed"))) {
       expect_equal(ours[[field]], original[[name]][[field]], tolerance = 1e-5, label = field)

@@ -85,7 +85,9 @@ final class CoxJob {
         return new Reply();
       }
       ParameterSpace held = problem.space().holding(next.integer("index"), next.number("value"));
-      found = maximumOrNone(new Maximizer(held, objective::at), next.doubles("theta"));
+      found =
+          maximumOrNone(
+              new Maximizer(held, objective::at, objective.precision()), next.doubles("theta"));
     }
   }
 

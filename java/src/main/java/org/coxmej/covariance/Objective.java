@@ -5,4 +5,9 @@ package org.coxmej.covariance;
 public interface Objective {
   /** The value at each point, or NaN where there is none. Points may be evaluated side by side. */
   double[] at(double[]... points);
+
+  /** Differences below this may be noise. The default, 0, means that only rounding limits them. */
+  default double precision() {
+    return 0;
+  }
 }

@@ -17,6 +17,9 @@ public final class AccurateFit extends CoxFit {
    */
   private static final double BASELINE_ERROR_SHARE = 0.09;
 
+  /** It was also 0.22 times the term's square over all events, which sees any small risk sets. */
+  private static final double BASELINE_SQUARE_SHARE = 0.22;
+
   /** {@code atFixedEffects} is the log-likelihood before REML integrates beta out. */
   record Parts(
       double logDetCovariance, double baselineTerm, double atFixedEffects, double integrated) {}
@@ -87,9 +90,12 @@ public final class AccurateFit extends CoxFit {
     return widening;
   }
 
-  /** A guess at the error of the log-likelihood. It is large where strata hold few events. */
+  /** A guess at the error of the log-likelihood. It is large where risk sets are small. */
   public double baselineError() {
-    return BASELINE_ERROR_SHARE * parts.baselineTerm * model().sets().meanInverseEvents();
+    double term = parts.baselineTerm;
+    return Math.max(
+        BASELINE_ERROR_SHARE * term * model().sets().meanInverseEvents(),
+        BASELINE_SQUARE_SHARE * term * term / model().sets().totalEventWeight());
   }
 
   @Override

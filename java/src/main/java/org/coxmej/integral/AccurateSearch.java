@@ -18,7 +18,7 @@ public final class AccurateSearch {
   private AccurateSearch(CoxProblem problem, Start start, int bins) {
     this.problem = problem;
     solver = new AccurateSolver(problem, start.coefficients, bins);
-    maximizer = new Maximizer(problem.space(), solver::at);
+    maximizer = new Maximizer(problem.space(), solver::at, solver.precision());
     search =
         problem.space().freeCount() > 0
             ? maximizer.maximize(start.theta)

@@ -13,12 +13,7 @@ import org.coxmej.linalg.SparseSymmetric;
  */
 public final class AccurateSolver implements Objective {
   /** The decrement at which a run ends, as a share of the tolerance of the coefficients. */
-  private static final double TOLERANCE_SHARE = 1e-3;
-
-  /** The operations that the pair term may take in a search, about 3 ms, and in the last fit. */
-  private static final double SEARCH_PAIR_WORK = 1e7;
-
-  private static final double FINAL_PAIR_WORK = 2e8;
+  private static final double TOLERANCE_SHARE = 1e-2;
 
   /** Under REML the determinant of beta errs by far less than this. */
   private static final double SEARCH_BORDER_CHANGE = 1e-6;
@@ -45,25 +40,35 @@ public final class AccurateSolver implements Objective {
 
   @Override
   public double[] at(double[]... points) {
-    return Arrays.stream(points).mapToDouble(point -> evaluate(point, SEARCH_PAIR_WORK)).toArray();
+    return Arrays.stream(points).mapToDouble(point -> evaluate(point, false)).toArray();
   }
 
-  private double evaluate(double[] parameters, double pairWork) {
+  /** The two corrections err to first order in the step that is left: by the decrement's root. */
+  @Override
+  public double precision() {
+    return Math.sqrt(tolerance());
+  }
+
+  private double tolerance() {
+    return TOLERANCE_SHARE * problem.control().tolerance();
+  }
+
+  private double evaluate(double[] parameters, boolean isFinal) {
     problem.workers().countEvaluation();
     logDetCovariance =
         problem
             .covariance()
             .precision(parameters, propagation.precision.values(), problem.workers());
-    double tolerance = TOLERANCE_SHARE * problem.control().tolerance();
-    if (!Double.isFinite(logDetCovariance) || !propagation.run(tolerance)) {
+    if (!Double.isFinite(logDetCovariance) || !propagation.run(tolerance())) {
       return Double.NaN;
     }
+    double[] skew = propagation.sweep.skew;
     baselineTerm = propagation.baselineTerm();
     atFixedEffects =
         propagation.propagated()
             - logDetCovariance / 2
             + baselineTerm
-            + pairs.at(propagation.sweep.skew, pairWork);
+            + (isFinal ? pairs.precisely(skew) : pairs.smoothly(skew));
     if (!problem.restricted() || !Double.isFinite(atFixedEffects)) {
       return atFixedEffects;
     }
@@ -82,7 +87,7 @@ public final class AccurateSolver implements Objective {
    * The fit shares this solver's arrays, so evaluate nothing after it.
    */
   public AccurateFit fit(double[] parameters, double[][] widening) {
-    double integrated = CoxFit.requireComputed(evaluate(parameters, FINAL_PAIR_WORK), parameters);
+    double integrated = CoxFit.requireComputed(evaluate(parameters, true), parameters);
     propagation.hessian.updateBorder(Hessian.FINAL_BORDER_CHANGE);
     var parts = new AccurateFit.Parts(logDetCovariance, baselineTerm, atFixedEffects, integrated);
     return AccurateFit.of(problem.model(), working, propagation, parts, widening);

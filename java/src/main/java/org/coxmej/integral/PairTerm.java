@@ -19,6 +19,14 @@ final class PairTerm {
   /** However costly a round is. */
   private static final int LEAST_ROUNDS = 24;
 
+  /** The operations that it may take at each point of a search, and at most in the last fit. */
+  private static final double SEARCH_WORK = 3e6;
+
+  private static final double FINAL_WORK = 1e9;
+
+  /** The sampling error that the last fit aims for: a fifth of the whole method's error. */
+  private static final double TARGET_ERROR = 0.02;
+
   /** The fractional parts of the multiples of these fill the unit square evenly. */
   private static final double ROUND_STRIDE = 0.7548776662466927;
 
@@ -56,18 +64,33 @@ final class PairTerm {
     lanes = new PerLane<>(workers, () -> new Round(gaussian.factor.newSolver()));
   }
 
-  /** The term under the Gaussian's last factor, in about {@code budget} operations. */
-  double at(double[] skew, double budget) {
-    if (largest < 2) {
-      return 0;
-    }
-    int rounds = (int) Math.min(largest, Math.max(LEAST_ROUNDS, budget / roundWork));
+  /** The term under the Gaussian's last factor, from the same sample at every point. */
+  double smoothly(double[] skew) {
+    return Arrays.stream(sums(skew, roundsWithin(SEARCH_WORK))).sum();
+  }
+
+  /** The same from as large a sample as its error needs. */
+  double precisely(double[] skew) {
+    double[] sums = sums(skew, roundsWithin(SEARCH_WORK));
+    double total = Arrays.stream(sums).sum();
+    double variance = Arrays.stream(sums).map(sum -> Math.pow(sum - total / sums.length, 2)).sum();
+    double needed = sums.length * variance / (TARGET_ERROR * TARGET_ERROR);
+    int rounds = (int) Math.min(roundsWithin(FINAL_WORK), needed);
+    return rounds > sums.length ? Arrays.stream(sums(skew, rounds)).sum() : total;
+  }
+
+  private int roundsWithin(double work) {
+    return largest < 2 ? 0 : (int) Math.min(largest, Math.max(LEAST_ROUNDS, work / roundWork));
+  }
+
+  /** Each round's part of the term. */
+  private double[] sums(double[] skew, int rounds) {
     double[] sums = new double[rounds];
     workers.forEach(
         rounds,
         rounds * roundWork,
-        (round, lane) -> sums[round] = lanes.get(lane).sum(round, rounds, skew));
-    return Arrays.stream(sums).sum() / 12;
+        (round, lane) -> sums[round] = lanes.get(lane).sum(round, rounds, skew) / 12);
+    return sums;
   }
 
   /** The work arrays of one thread. */

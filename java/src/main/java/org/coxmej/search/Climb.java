@@ -31,13 +31,17 @@ public final class Climb {
   private static final int MOST_ROUNDS = 8;
 
   private final ToDoubleFunction<double[]> function;
+  private final double lineTolerance;
+  private final double tolerance;
   private double[] point;
   private double value;
   private int evaluations;
   private boolean converged;
 
-  private Climb(ToDoubleFunction<double[]> function, double[] start) {
+  private Climb(ToDoubleFunction<double[]> function, double[] start, double precision) {
     this.function = function;
+    lineTolerance = Math.max(LINE_TOLERANCE, precision);
+    tolerance = Math.max(TOLERANCE, precision);
     point = start.clone();
   }
 
@@ -46,9 +50,15 @@ public final class Climb {
    * function returns NaN at a point that is not valid.
    */
   public static Top from(double[] start, int[] deviations, ToDoubleFunction<double[]> function) {
+    return from(start, deviations, function, 0);
+  }
+
+  /** The same for a function in which gains below {@code precision} are not worth seeking. */
+  static Top from(
+      double[] start, int[] deviations, ToDoubleFunction<double[]> function, double precision) {
     Require.finite(start, start.length, "the starting point");
     Require.indices(deviations, start.length, "the list of deviations");
-    return new Climb(function, start).run(deviations);
+    return new Climb(function, start, precision).run(deviations);
   }
 
   private Top run(int[] deviations) {
@@ -85,14 +95,14 @@ public final class Climb {
   private void searchAmong(int[] free) {
     if (free.length == 1) {
       var search =
-          new LineSearch(x -> evaluate(with(free, x)), point[free[0]], value, LINE_TOLERANCE);
+          new LineSearch(x -> evaluate(with(free, x)), point[free[0]], value, lineTolerance);
       converged = search.run();
       point = with(free, search.point());
       value = search.value();
     } else {
       var search =
           new NewtonSearch(
-              x -> evaluate(with(free, x)), Vectors.gather(point, free), value, TOLERANCE);
+              x -> evaluate(with(free, x)), Vectors.gather(point, free), value, tolerance);
       converged = search.run();
       point = with(free, search.point());
       value = search.value();
@@ -108,17 +118,17 @@ public final class Climb {
       return false;
     }
     for (double side = 1; side >= -1 && Math.abs(point[i]) < NEAR_ZERO / 2; side -= 2) {
-      if (moveIfAbove(i, side * NEAR_ZERO, value + TOLERANCE)) {
+      if (moveIfAbove(i, side * NEAR_ZERO, value + tolerance)) {
         held[i] = false;
         return true;
       }
     }
     double before = value;
-    if (held[i] || !moveIfAbove(i, 0, value - TOLERANCE)) {
+    if (held[i] || !moveIfAbove(i, 0, value - tolerance)) {
       return false;
     }
     held[i] = true;
-    return value > before + TOLERANCE;
+    return value > before + tolerance;
   }
 
   private boolean moveIfAbove(int i, double coordinate, double least) {

@@ -16,12 +16,20 @@ public final class Maximizer {
 
   private final ParameterSpace space;
   private final Function<double[][], double[]> likelihood;
+  private final double precision;
 
   /**
    * {@code likelihood} takes several vectors of the covariance's parameters, and gives the
    * log-likelihood at each, or NaN.
    */
   public Maximizer(ParameterSpace space, Function<double[][], double[]> likelihood) {
+    this(space, likelihood, 0);
+  }
+
+  /** For a likelihood in which gains below {@code precision} are not worth seeking. */
+  public Maximizer(
+      ParameterSpace space, Function<double[][], double[]> likelihood, double precision) {
+    this.precision = precision;
     this.space = space;
     this.likelihood = likelihood;
   }
@@ -76,7 +84,11 @@ public final class Maximizer {
             .filter(k -> space.free(k).kind() == Parameter.Kind.VARIANCE)
             .toArray();
     Climb.Top top =
-        Climb.from(space.coordinatesAt(centred), deviations, point -> valuesAt(thetaAt(point))[0]);
+        Climb.from(
+            space.coordinatesAt(centred),
+            deviations,
+            point -> valuesAt(thetaAt(point))[0],
+            precision);
     return new SearchSummary(thetaAt(top.point()), top.value(), top.evaluations(), top.converged());
   }
 
