@@ -20,9 +20,6 @@ reference_columns <- function(fit) {
 
 predictor_centre <- function(fit) mean(fit$linear.predictor)
 
-# The baseline hazard of an accurate fit belongs with the posterior means of the risks.
-risk_lift <- function(fit) saved_state(fit)$lift %||% 0
-
 fitted_survival <- function(fit) {
   list(
     y = stats::model.response(fit$model), strata = frame_strata(fit$terms, fit$model),
@@ -97,7 +94,7 @@ with_fitted <- function(fit, design, use) {
   request <- fitted_request(fit, design)
   with_engine(default_threads(), function(engine) {
     engine_start(engine, "prediction_errors", request)
-    engine$widening <- saved_state(fit)$widening
+    engine$shifts <- estimate_shifts(fit)
     use(engine)
   })
 }
@@ -124,12 +121,27 @@ predictor_variances <- function(engine, x, terms, spans = NULL) {
   }
   reply <- engine_answer(engine, request)
   unseen <- Reduce(`+`, lapply(terms, `[[`, "unseen"), numeric(nrow(x)))
-  added <- unseen + widened_variances(x, engine$widening)
+  added <- unseen + inherited_variances(engine$shifts, x, terms, !is.null(spans))
   pmax(0, if (is.null(spans)) reply$rows + added else reply$spans + added[spans$row])
 }
 
-# What the uncertainty of an accurate fit's variances adds to that of x beta.
-widened_variances <- function(x, widening) {
-  if (length(widening) == 0 || ncol(x) == 0) return(0)
-  rowSums((x %*% matrix(widening, ncol(x))) * x)
+# The `shifts` of an accurate fit's state, in their three parts, or NULL.
+estimate_shifts <- function(fit) {
+  state <- saved_state(fit)
+  if (length(state$shifts) == 0) return(NULL)
+  shifts <- matrix(state$shifts, ncol = length(state$theta))
+  fixed <- length(state$b) + seq_len(sum(!is.na(fit$coefficients)))
+  list(
+    b = shifts[seq_along(state$b), , drop = FALSE], beta = shifts[fixed, , drop = FALSE],
+    baseline = shifts[nrow(shifts), ]
+  )
+}
+
+# What the uncertainty of the variances adds to that of each row, by the delta method.
+inherited_variances <- function(shifts, x, terms, with_baseline) {
+  if (is.null(shifts)) return(0)
+  total <- matrix(shifts$baseline * with_baseline, nrow(x), ncol(shifts$b), byrow = TRUE)
+  if (ncol(x) > 0) total <- total + x %*% shifts$beta
+  for (z in without_nulls(lapply(terms, `[[`, "z"))) total <- total + as.matrix(z %*% shifts$b)
+  unname(rowSums(total^2))
 }

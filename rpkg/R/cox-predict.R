@@ -86,7 +86,8 @@ predict_expected <- function(fit, rows, se.fit) {
   known <- which(!is.na(rows$predictor + stop + stratum + (start %||% 0)))
   spans <- hazard_spans(baseline_table(fit), known, stratum[known], start[known], stop[known])
   in_place <- function(values) replace(rep(NA_real_, nrow(y)), known, values)
-  expected <- in_place(spans$hazard) * exp(rows$predictor - predictor_centre(fit))
+  expected <- in_place(spans$hazard) *
+    exp(rows$predictor - predictor_centre(fit) + predicted_lift(fit, rows))
   if (!se.fit) return(list(fit = expected))
   variances <- with_fitted(fit, rows$design, function(engine) {
     predictor_variances(engine, centred_columns(fit, rows$x), rows$terms, spans)

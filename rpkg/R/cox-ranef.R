@@ -42,6 +42,8 @@ group_covariances <- function(fit, se, index) {
   if (ncol(se) == 1 || anyNA(index)) return(covariances)
   design <- random_design_of(fit)
   with_fitted(fit, design, function(engine) {
+    # These are at the fitted variances, as `se` is.
+    engine$shifts <- NULL
     variance_of_sum <- function(columns) {
       slots <- lapply(columns, function(j) list(columns = index[, j]))
       z <- slot_matrix(slots, nrow(se), design$size)

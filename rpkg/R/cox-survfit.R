@@ -25,7 +25,11 @@ survfit.coxmej <- function(formula, newdata = NULL, se.fit = TRUE, conf.int = 0.
     }))
   }
   if (marginal) curves <- average_over_effects(curves, sqrt(rows$spread)[spans$row])
-  fields <- lapply(curve_fields(curves, conf.int, conf.type), layout$shape)
+  fields <- curve_fields(curves, conf.int, conf.type)
+  if (is_accurate(fit$control)) {
+    fields <- lifted_curves(fields, predicted_lift(fit, rows)[spans$row])
+  }
+  fields <- lapply(fields, layout$shape)
   structure(
     c(layout$counts, fields, without_nulls(list(
       logse = TRUE, conf.type = if (se.fit) conf.type, conf.int = if (se.fit) conf.int,

@@ -7,12 +7,13 @@ fit_format <- 2L
 # The estimates as the engine numbers them. `pull` is P b. An accurate fit adds:
 #   lift      by row, the log of the posterior mean of the risk less the linear predictor
 #   scatter   by row, the variance of the effect that the engine's WorkingModel adds
-#   widening  what the uncertainty of the variances adds to the covariance of the estimable beta
+#   shifts    a column for each independent direction of the variances: what one standard error
+#             does to b, to the estimable beta, and to the mean log baseline hazard
 fit_state <- function(theta, b, pull, accurate = NULL) {
   state <- list(format = 1L, theta = as.double(theta), b = b, pull = pull)
   if (is.null(accurate)) return(state)
   state$format <- fit_format
-  c(state, accurate[c("lift", "scatter", "widening")])
+  c(state, accurate[c("lift", "scatter", "shifts")])
 }
 
 saved_state <- function(fit) {

@@ -42,8 +42,8 @@ warn_laplace <- function(shift) {
 
 warn_small_strata <- function(doubt) {
   caution(
-    "strata", "the strata or risk sets are so small that the accurate log-likelihood may be ",
-    signif(doubt, 1), " or more too high, and can be worse than Laplace's: check it with ",
+    "strata", "the strata or risk sets are so small that the accurate log-likelihood may be up to ",
+    signif(doubt, 1), " too high, and can be worse than Laplace's: check it with ",
     "refine.n = 50, refine.method = \"anneal\", or merge strata"
   )
 }

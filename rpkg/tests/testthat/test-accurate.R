@@ -75,9 +75,22 @@ test_that("the variance maximises it, and vcov adds what the variance's error pa
   expect_lt(abs(loglik[3] - loglik[1]), 0.1 * (loglik[2] - loglik[1]))
   added <- ((fixef(held[[3]]) - fixef(held[[1]])) / 2)^2 / -diff(diff(loglik))
   expect_close((vcov(fit) - vcov(held[[2]])) / added, 1, 0.02)
+
+  predicted <- lapply(c(held, list(fit)), predict, d[1:20, ], se.fit = TRUE)
+  added <- ((predicted[[3]]$fit - predicted[[1]]$fit) / 2)^2 / -diff(diff(loglik))
+  expect_close(predicted[[4]]$se.fit^2 - predicted[[2]]$se.fit^2, added, 0.02 * max(added))
+
+  # A curve takes the mean shift of the baseline hazard for that at its own time.
+  hazards <- lapply(c(held, list(fit)), function(one) {
+    curves <- summary(survfit(one, d[1:20, ], conf.type = "log-log"), times = 1)
+    log(-log(cbind(c(curves$upper), c(curves$lower))))
+  })
+  added <- (rowMeans(hazards[[3]] - hazards[[1]]) / 2)^2 / -diff(diff(loglik))
+  of_log <- lapply(hazards, function(one) ((one[, 2] - one[, 1]) / (2 * qnorm(0.975)))^2)
+  expect_close(of_log[[4]] - of_log[[2]], added, 0.2 * max(added))
 })
 
-test_that("a matrix, a grouping and a user's function of the same covariance agree", {
+test_that("a grouping and a singular, dense or sparse matrix of the same covariance agree", {
   d <- family_data(40, 3, r = 1)
   grouped <- accurate_fit(Surv(time, status) ~ x + (1 | family), d$d)
   # Each person is then a site, and the sites of a family are perfectly correlated.
@@ -88,6 +101,18 @@ test_that("a matrix, a grouping and a user's function of the same covariance agr
     accurate_fit(Surv(time, status) ~ x + (1 | id), d$d, varlist = k)
   })
   expect_close(estimates(fits[[1]]), estimates(fits[[2]]), 1e-4)
+})
+
+test_that("several variances pass their errors to beta together", {
+  d <- grouped_data(120, 5, sd = 1, slope_sd = 0.8)
+  formula <- Surv(time, status) ~ x + (1 | g) + (x | g)
+  fit <- accurate_fit(formula, d)
+  held <- function(log_variances) accurate_fit(formula, d, vfixed = as.list(exp(log_variances)))
+  top <- unname(log(unlist(VarCorr(fit))))
+  loss <- function(at) -held(at)$loglik[2]
+  curvature <- optimHess(top, loss, control = list(ndeps = c(0.05, 0.05)))
+  slope <- apply(diag(0.05, 2), 1, function(by) fixef(held(top + by)) - fixef(held(top - by))) / 0.1
+  expect_close((vcov(fit) - vcov(held(top))) / sum(slope * solve(curvature, slope)), 1, 0.05)
 })
 
 test_that("REML integrates beta out", {
@@ -107,14 +132,27 @@ test_that("residuals and curves use the posterior mean of the risk", {
   expect_close(sum(residuals(fit, "score")), 0, 1e-4)
   # Given the baseline hazard, one group's posterior is a one-dimensional integral.
   rows <- which(d$g == 1)
-  hazard <- vapply(rows, function(row) {
-    -log(summary(survfit(fit, d[row, ]), times = d$time[row], extend = TRUE)$surv)
-  }, 0) / exp(ranef(fit)$g[[1]])
+  hazard <- predict(fit, d[rows, ], type = "expected", re.form = NA)
   b <- seq(-12, 12, by = 0.01)
   density <- dnorm(b, sd = sqrt(VarCorr(fit)$g[[1]])) *
     exp(sum(d$status[rows]) * b - sum(hazard) * exp(b))
   expect_close(ranef(fit)$g[[1]], weighted.mean(b, density), 1e-5)
   expect_close(martingale[rows], d$status[rows] - hazard * weighted.mean(exp(b), density), 1e-5)
+  expect_close(predict(fit, d, type = "expected"), d$status - martingale)
+  curve <- summary(survfit(fit, d[1, ], conf.type = "log-log"), times = d$time[1], extend = TRUE)
+  expect_close(-log(curve$surv), hazard[1] * weighted.mean(exp(b), density), 1e-5)
+  expect_close(mean(log(-log(c(curve$lower, curve$upper)))), log(hazard[1]) + ranef(fit)$g[[1]])
+  expect_close(predict(fit, transform(d[rows, ], g = 0), type = "expected"), hazard)
+})
+
+test_that("a slope's mean risk is nearly continuous between fitted and new values", {
+  d <- grouped_data(60, 8, slope_sd = 0.5)
+  fit <- accurate_fit(Surv(time, status) ~ x + (1 + x | g), d)
+  events <- d[d$status == 1, ]
+  fitted <- predict(fit, events, type = "expected")
+  expect_close(fitted, predict(fit, type = "expected")[d$status == 1])
+  nearby <- predict(fit, transform(events, x = x + 1e-6), type = "expected")
+  expect_lt(mean(abs(log(nearby / fitted))), 0.03)
 })
 
 test_that("predictions, scans, profiles and anova agree with the fit", {

@@ -14,11 +14,20 @@ test_that("cgd has the published variance, and the fast solver its maximum", {
 })
 
 test_that("colon keeps its digits and warns that they are not the maximum", {
-  expect_warning(fit <- colon_fit(), "solver = \"fast\"", class = "coxmej_convergence_warning")
+  expect_warning(
+    expect_warning(fit <- colon_fit(), "solver = \"fast\"", class = "coxmej_convergence_warning"),
+    class = "coxmej_laplace_warning"
+  )
   expect_equal(VarCorr(fit)$id[[1]], 7.593587, tolerance = 1e-5)
-  best <- expect_silent(colon_fit(solver = "fast"))
+  expect_warning(best <- colon_fit(solver = "fast"), class = "coxmej_laplace_warning")
   expect_close(best$loglik[[2]], -5244.478, 0.002)
   expect_close(VarCorr(best)$id, 13.54, 0.01)
+})
+
+test_that("the accurate maxima are those of a dense prototype", {
+  colon <- colon_fit(integration = "accurate")
+  expect_close(c(VarCorr(colon)$id, colon$loglik[2]), c(17.15, -5190.415), 0.01)
+  expect_close(estimates(cgd_fit(integration = "accurate"))[-2], c(-1.0875, 0.638, -324.594), 0.001)
 })
 
 test_that("the fast solver reaches a variance of exactly 0", {

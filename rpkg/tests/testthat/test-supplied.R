@@ -31,6 +31,16 @@ test_that("a user's function gives the fit of the built-in one", {
   }
 })
 
+test_that("a user's function serves the accurate integral", {
+  d <- grouped_data(60, 3)
+  fits <- lapply(list(independent(), NULL), function(variance) {
+    simple_fit(d, varlist = variance, integration = "accurate")
+  })
+  expect_close(estimates(fits[[1]]), estimates(fits[[2]]), 2e-3)
+  expect_close(vcov(fits[[1]]), vcov(fits[[2]]), 1e-4)
+  expect_close(predict(fits[[1]], d, type = "expected"), predict(fits[[1]], type = "expected"))
+})
+
 test_that("exchangeable shrinkage works beside a built-in term", {
   d <- grouped_data()
   d$m <- d$x + matrix(rnorm(4 * nrow(d)), ncol = 4)

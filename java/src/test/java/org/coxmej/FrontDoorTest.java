@@ -34,6 +34,30 @@ class FrontDoorTest {
   }
 
   @Example
+  void anAccurateFitOfTwoGroupsIsTheIntegralOverTheirDifference() {
+    int rows = 60;
+    Random random = new Random(3);
+    int[] group = random.ints(rows, 0, 2).toArray();
+    double[] time = IntStream.range(0, rows).asDoubleStream().toArray();
+    var data = SurvivalData.of(time, IntStream.range(0, rows).map(i -> 1).toArray());
+    double step = 0.01;
+    double integral = 0;
+    for (double difference = -6; difference < 6; difference += step) {
+      // Each effect has the variance 0.5, so their difference is standard normal.
+      double density = Math.exp(-difference * difference / 2) / Math.sqrt(2 * Math.PI);
+      double atRisk = 0;
+      for (int i = rows - 1; i >= 0; i--) {
+        atRisk += Math.exp(difference * group[i]);
+        density *= Math.exp(difference * group[i]) / atRisk;
+      }
+      integral += step * density;
+    }
+    CoxResult result =
+        MixedCox.of(data).random(RandomTerm.intercepts(group).heldAt(0.5)).accurate(true).fit();
+    assertEquals(Math.log(integral), result.logLikelihood(), 0.01);
+  }
+
+  @Example
   void aMatrixAndAnAliasedColumnGiveTheSameModel() {
     Frailty study = new Frailty(60, 8, new Random(1));
     Matrix doubled = Matrix.identity(8).multiply(2);

@@ -190,7 +190,7 @@ final class CoxJob {
   private static void writeAccurate(AccurateFit fit, Reply reply) {
     reply.put("lift", fit.lifts());
     reply.put("scatter", fit.scatter());
-    reply.put("widening", Arrays.stream(fit.widening()).flatMapToDouble(Arrays::stream).toArray());
+    reply.put("shifts", Arrays.stream(fit.shifts()).flatMapToDouble(Arrays::stream).toArray());
     reply.put("doubt", fit.baselineError());
   }
 

@@ -39,7 +39,7 @@ final class FittedJob {
       // An accurate fit, whose lifts R has put into the offset.
       var working = WorkingModel.of(own, random.covariance(), request.doubles("scatter"));
       model = working.model();
-      coefficients = working.withoutLifts(coefficients);
+      coefficients = working.withZeroLifts(coefficients);
       posterior = new Posterior(model, working, parameters, coefficients, dialogue.workers());
     } else {
       model = own;

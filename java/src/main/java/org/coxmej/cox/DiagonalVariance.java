@@ -17,13 +17,13 @@ public final class DiagonalVariance {
 
   /**
    * For beta and the leading effects of a factored H, which are those that {@code precision}
-   * covers. {@code widening} is added to the covariance of beta; it has p rows of p, or none.
+   * covers. The outer product of each of the {@code shifts} is added to the covariance of beta.
    */
-  public DiagonalVariance(Hessian hessian, SparseSymmetric precision, double[][] widening) {
+  public DiagonalVariance(Hessian hessian, SparseSymmetric precision, double[][] shifts) {
     int q = precision.size();
     int p = hessian.border.length;
     SelectedInverse inverse = hessian.randomInverse();
-    double[][] schur = widening.length == 0 ? hessian.schur : widened(hessian, widening);
+    double[][] schur = shifts.length == 0 ? hessian.schur : widened(hessian, shifts);
     int[] sizes = new int[q];
     Arrays.fill(sizes, 1);
     // With a diagonal corner, this factor's inverse agrees with that of H in the kept places.
@@ -43,10 +43,12 @@ public final class DiagonalVariance {
   }
 
   /** The factor of the inverse of the widened covariance. */
-  private static double[][] widened(Hessian hessian, double[][] widening) {
+  private static double[][] widened(Hessian hessian, double[][] shifts) {
     double[][] covariance = inverseOf(hessian.schur);
-    for (int j = 0; j < covariance.length; j++) {
-      Vectors.addScaled(covariance[j], 1, widening[j]);
+    for (double[] shift : shifts) {
+      for (int j = 0; j < covariance.length; j++) {
+        Vectors.addScaled(covariance[j], shift[j], shift);
+      }
     }
     DenseLdl.factor(covariance, 0, hessian.workers);
     double[][] information = inverseOf(covariance);

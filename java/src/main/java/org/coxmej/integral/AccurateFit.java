@@ -27,7 +27,7 @@ public final class AccurateFit extends CoxFit {
   private final WorkingModel working;
   private final Propagation propagation;
   private final Parts parts;
-  private final double[][] widening;
+  private final double[][] shifts;
   private final DiagonalVariance variance;
 
   private AccurateFit(
@@ -35,7 +35,7 @@ public final class AccurateFit extends CoxFit {
       WorkingModel working,
       Propagation propagation,
       Parts parts,
-      double[][] widening,
+      double[][] shifts,
       double penalized) {
     super(
         model,
@@ -43,14 +43,17 @@ public final class AccurateFit extends CoxFit {
         parts.logDetCovariance,
         // The determinant with which Laplace's formula would give the accurate value.
         2 * (penalized - parts.atFixedEffects) - parts.logDetCovariance,
-        withoutSites(propagation.state, model, working),
+        working.dropLifts(propagation.state),
         penalized,
         parts.integrated);
     this.working = working;
     this.propagation = propagation;
     this.parts = parts;
-    this.widening = widening;
-    variance = new DiagonalVariance(propagation.hessian, propagation.precision, widening);
+    this.shifts = shifts;
+    double[][] ofBeta = new double[shifts.length][];
+    Arrays.setAll(
+        ofBeta, k -> Arrays.copyOfRange(shifts[k], model.randomCount(), model.coefficientCount()));
+    variance = new DiagonalVariance(propagation.hessian, propagation.precision, ofBeta);
   }
 
   static AccurateFit of(
@@ -58,21 +61,13 @@ public final class AccurateFit extends CoxFit {
       WorkingModel working,
       Propagation propagation,
       Parts parts,
-      double[][] widening) {
+      double[][] shifts) {
     var workers = propagation.hessian.workers();
     double[] eta = new double[model.rowCount()];
-    model.linearPredictor(withoutSites(propagation.state, model, working), eta, workers);
+    model.linearPredictor(working.dropLifts(propagation.state), eta, workers);
     double penalized =
         new PartialLikelihood(model.sets(), workers).update(eta) - propagation.penalty;
-    return new AccurateFit(model, working, propagation, parts, widening, penalized);
-  }
-
-  /** The places of b and beta in a vector of the working model. */
-  private static double[] withoutSites(double[] vector, CoxModel model, WorkingModel working) {
-    double[] shorter = Arrays.copyOf(vector, model.coefficientCount());
-    System.arraycopy(
-        vector, working.model().randomCount(), shorter, model.randomCount(), model.fixedCount());
-    return shorter;
+    return new AccurateFit(model, working, propagation, parts, shifts, penalized);
   }
 
   /** For each row of the data, the log of its posterior mean risk less its linear predictor. */
@@ -85,9 +80,12 @@ public final class AccurateFit extends CoxFit {
     return working.byDataRow(working.scatter, 0);
   }
 
-  /** The part of the covariance of beta that the variances' uncertainty adds, as p rows of p. */
-  public double[][] widening() {
-    return widening;
+  /**
+   * For each independent direction of the variances, what one standard error does to b, to beta and
+   * to the mean log baseline hazard. The outer products sum to the covariance that these inherit.
+   */
+  public double[][] shifts() {
+    return shifts;
   }
 
   /** A guess at the error of the log-likelihood. It is large where risk sets are small. */
@@ -100,7 +98,7 @@ public final class AccurateFit extends CoxFit {
 
   @Override
   public double[] score() {
-    return withoutSites(propagation.gradient, model(), working);
+    return working.dropLifts(propagation.gradient);
   }
 
   @Override

@@ -57,9 +57,8 @@ public final class AccurateSearch {
 
   /** The fit at the maximum. The covariance of its beta allows for that of the variances. */
   public CoxSolution solve() {
-    double[][] widening =
-        maximizer.covarianceThrough(search, problem.model().fixedCount(), solver::fixedEffects);
-    AccurateFit fit = solver.fit(problem.space().valuesAt(search.theta()), widening);
+    double[][] shifts = maximizer.shiftsOf(solver::estimates, search);
+    AccurateFit fit = solver.fit(problem.space().valuesAt(search.theta()), shifts);
     return new CoxSolution(fit, search, search);
   }
 }

@@ -76,20 +76,22 @@ public final class AccurateSolver implements Objective {
     return atFixedEffects - propagation.hessian.logDetFixedInformation() / 2;
   }
 
-  /** Beta at the last point. */
-  double[] fixedEffects() {
-    int first = working.model().randomCount();
-    return Arrays.copyOfRange(propagation.state, first, first + problem.model().fixedCount());
+  /** At the last point: b, beta, and the mean log baseline hazard up to a constant. */
+  double[] estimates() {
+    int count = problem.model().coefficientCount();
+    double[] estimates = Arrays.copyOf(working.dropLifts(propagation.state), count + 1);
+    estimates[count] = propagation.meanLogBaseline();
+    return estimates;
   }
 
   /**
-   * The fit at given parameters. {@code widening}, p rows of p, is added to the covariance of beta.
-   * The fit shares this solver's arrays, so evaluate nothing after it.
+   * The fit at given parameters, with {@link AccurateFit#shifts}. It shares this solver's arrays,
+   * so evaluate nothing after it.
    */
-  public AccurateFit fit(double[] parameters, double[][] widening) {
+  public AccurateFit fit(double[] parameters, double[][] shifts) {
     double integrated = CoxFit.requireComputed(evaluate(parameters, true), parameters);
     propagation.hessian.updateBorder(Hessian.FINAL_BORDER_CHANGE);
     var parts = new AccurateFit.Parts(logDetCovariance, baselineTerm, atFixedEffects, integrated);
-    return AccurateFit.of(problem.model(), working, propagation, parts, widening);
+    return AccurateFit.of(problem.model(), working, propagation, parts, shifts);
   }
 }

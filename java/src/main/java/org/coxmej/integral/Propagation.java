@@ -89,7 +89,7 @@ final class Propagation {
     slopes = model.coefficientCount();
     int sites = working.sites.count();
     Memory.requireDoubles((MIXING_DEPTH + 4.0) * (slopes + model.rowCount() + 3.0 * sites));
-    double[] coefficients = working.withoutLifts(start);
+    double[] coefficients = working.withZeroLifts(start);
     hessian = new Hessian(model, working, bins, coefficients, workers);
     var gaussian = new SiteGaussian(working.sites, precision.pattern(), workers);
     sweep = new SiteSweep(working, gaussian, workers);
@@ -212,6 +212,13 @@ final class Propagation {
       mixing.mix(state, residual);
     }
     return longest;
+  }
+
+  /** Over the events, and up to a constant. */
+  double meanLogBaseline() {
+    model.linearPredictor(state, byRow, workers);
+    double ofEvents = Vectors.dot(hessian.likelihood().observed(), byRow);
+    return (logLikelihood - ofEvents) / model.sets().totalEventWeight();
   }
 
   /** The log-likelihood at a known baseline hazard, less the term of {@code log det Sigma}. */

@@ -57,13 +57,21 @@ public final class WorkingModel implements Covariance {
   }
 
   /** A vector of b and beta, with a lift of 0 for each site between them. */
-  public double[] withoutLifts(double[] coefficients) {
+  public double[] withZeroLifts(double[] coefficients) {
     int q = covariance.size();
     Require.length(coefficients.length, q + model.fixedCount(), "the coefficients");
     double[] longer = new double[model.coefficientCount()];
     System.arraycopy(coefficients, 0, longer, 0, q);
     System.arraycopy(coefficients, q, longer, model.randomCount(), model.fixedCount());
     return longer;
+  }
+
+  /** The places of b and beta in a vector of this model. */
+  double[] dropLifts(double[] vector) {
+    int q = covariance.size();
+    double[] shorter = Arrays.copyOf(vector, q + model.fixedCount());
+    System.arraycopy(vector, model.randomCount(), shorter, q, model.fixedCount());
+    return shorter;
   }
 
   /** For each row of the data, {@code bySite[first + its site]}, or 0 if it is never at risk. */

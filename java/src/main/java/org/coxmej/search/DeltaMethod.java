@@ -1,6 +1,5 @@
 package org.coxmej.search;
 
-import java.util.Arrays;
 import java.util.function.Supplier;
 import java.util.function.ToDoubleFunction;
 import org.coxmej.linalg.DenseLdl;
@@ -24,30 +23,27 @@ final class DeltaMethod {
   private DeltaMethod() {}
 
   /**
-   * Returns {@code count} rows of {@code count}. {@code estimates} gives their values at the last
-   * point of {@code function}, and {@code top} is the value at {@code point}.
+   * A vector for each coordinate, whose outer products sum to the covariance. {@code estimates}
+   * gives their values at the last point of {@code function}, and {@code top} is its maximum.
    */
-  static double[][] covariance(
+  static double[][] shifts(
       double[] point,
       double top,
       ToDoubleFunction<double[]> function,
-      int count,
       Supplier<double[]> estimates) {
-    int size = count == 0 ? 0 : point.length;
-    double[][] slopes = new double[count][size];
+    int size = point.length;
+    double[][] slopes = new double[size][];
     double[][] curvature = new double[size][size];
     double[] forward = new double[size];
     double[] floor = new double[size];
     for (int k = 0; k < size; k++) {
       forward[k] = function.applyAsDouble(moved(point, k, STEP));
-      double[] ahead = estimates.get();
+      slopes[k] = estimates.get();
       double backward = function.applyAsDouble(moved(point, k, -STEP));
-      double[] behind = estimates.get();
+      Vectors.addScaled(slopes[k], -1, estimates.get());
+      Vectors.scale(slopes[k], 1 / (2 * STEP), 0, slopes[k].length);
       curvature[k][k] = finiteOrZero((2 * top - forward[k] - backward) / (STEP * STEP));
       floor[k] = Math.max(LEAST_CURVATURE, FLAT * curvature[k][k]);
-      for (int j = 0; j < count; j++) {
-        slopes[j][k] = (ahead[j] - behind[j]) / (2 * STEP);
-      }
       for (int i = 0; i < k; i++) {
         double both = function.applyAsDouble(moved(moved(point, k, STEP), i, STEP));
         curvature[i][k] = finiteOrZero((forward[i] + forward[k] - both - top) / (STEP * STEP));
@@ -56,13 +52,15 @@ final class DeltaMethod {
     try (Workers serial = new Workers(1)) {
       DenseLdl.factor(curvature, floor, 0, serial);
     }
-    double[][] covariance = new double[count][count];
-    for (int j = 0; j < count; j++) {
-      double[] solved = slopes[j].clone();
-      DenseLdl.solve(curvature, solved);
-      Arrays.setAll(covariance[j], i -> Vectors.dot(slopes[i], solved));
+    // With the curvature as L D L', the columns of L'^-1 D^-1/2 are a root of C.
+    double[][] shifts = new double[size][];
+    for (int k = 0; k < size; k++) {
+      double[] root = new double[size];
+      root[k] = curvature[k][k] > 0 ? 1 / Math.sqrt(curvature[k][k]) : 0;
+      DenseLdl.backward(curvature, root, 0);
+      shifts[k] = Vectors.combine(slopes, root);
     }
-    return covariance;
+    return shifts;
   }
 
   private static double[] moved(double[] point, int index, double by) {

@@ -59,13 +59,12 @@ public final class Maximizer {
   }
 
   /**
-   * The covariance that {@code count} estimates inherit from the uncertainty of a search's end.
-   * {@code estimates} gives their values at the point that was evaluated last.
+   * How some estimates shift when a search's end moves by one standard error, in each of several
+   * independent directions. {@code estimates} gives their values at the last point evaluated.
    */
-  public double[][] covarianceThrough(SearchSummary end, int count, Supplier<double[]> estimates) {
+  public double[][] shiftsOf(Supplier<double[]> estimates, SearchSummary end) {
     double[] point = space.coordinatesAt(space.moveOrigins(end.theta(), 1));
-    return DeltaMethod.covariance(
-        point, end.value(), moved -> valuesAt(thetaAt(moved))[0], count, estimates);
+    return DeltaMethod.shifts(point, end.value(), moved -> valuesAt(thetaAt(moved))[0], estimates);
   }
 
   /** The place of the largest value, and of several the first. */
