@@ -80,6 +80,6 @@ designs <- rbind(
   designs_of("recurrent", 1000L, c(2, 0.5)), designs_of("pair", 100L, 0.4, variance = 1)
 )
 designs$seed <- seq_len(nrow(designs))
-tables <- parallel::mclapply(split(designs, designs$seed), one_design, mc.preschedule = FALSE)
+tables <- parallel::mclapply(split(designs, designs$seed), one_design)
 stopifnot(vapply(tables, is.data.frame, NA))
 report(do.call(rbind, unname(tables)), "accuracy")

@@ -6,6 +6,10 @@ source("bench/helper-measure.R")
 replicates <- 500
 true_sd <- 0.6
 true_beta <- 0.5
+methods <- list(
+  ML = list(), REML = list(reml = TRUE),
+  `accurate REML` = list(reml = TRUE, integration = "accurate")
+)
 
 one_replicate <- function(groups, size) {
   g <- rep(seq_len(groups), each = size)
@@ -16,8 +20,8 @@ one_replicate <- function(groups, size) {
   end <- runif(nrow(d), 0, 4)
   d$outcome <- Surv(pmin(onset, end), onset <= end)
   covers <- function(limits, truth) limits[1] <= truth && truth <= limits[2]
-  vapply(c(ML = FALSE, REML = TRUE), function(reml) {
-    fit <- coxme(outcome ~ x + u + v + (1 | g), d, reml = reml, solver = "fast")
+  vapply(methods, function(method) {
+    fit <- do.call(coxme, c(list(outcome ~ x + u + v + (1 | g), d, solver = "fast"), method))
     limits <- confint(fit, effects = "all")
     curve <- summary(survfit(fit, d[1, ], conf.type = "log-log"), times = 0.5)
     c(

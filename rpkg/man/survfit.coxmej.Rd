@@ -6,6 +6,8 @@
 \description{
 Curves for given covariates, conditional on the rows' groups or averaged over the random effects.
 The intervals cover the baseline hazard and the fixed and random effects, at the fitted variances.
+For an accurate fit they cover the variances too, and the curve is that of the posterior mean of
+the risk.
 \code{basehaz} is generic here, and passes other fits to \code{\link[survival]{basehaz}}.
 }
 \usage{

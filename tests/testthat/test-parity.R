@@ -60,3 +60,22 @@ test_that("the Minnesota pedigree has kinship2's matrix and the known interval",
   limits <- confint(fit_case("minn_family"), effects = "random")
   expect_lt(max(abs(limits - c(0.28, 0.53))), 0.01)
 })
+
+test_that("the accurate integral is within 0.1 of annealing's, or warns", {
+  for (file in c("workloads.R", "reference/integral-cases.R")) {
+    source(in_reference(file), local = reference)
+  }
+  truths <- read.csv(in_reference("reference", "integrals.csv"))
+  for (k in seq_len(nrow(truths))) {
+    case <- reference$integral_case(truths$case[k])
+    case$call$integration <- "accurate"
+    is_weak <- truths$case[k] == "strata_of_4"
+    expect_warning(fit <- eval(case$call, case), if (is_weak) "strata" else NA)
+    expect_lt(abs(fit$loglik[[2]] - truths$truth[k]), if (is_weak) 1.1 else 0.1)
+    expect_lt(abs(sqrt(vcov(fit)[1, 1]) - truths$first_beta_se[k]), 1e-4)
+  }
+})
+
+test_that("eortc gets no warning of Laplace's bias", {
+  expect_silent(coxme(Surv(y, uncens) ~ trt + (1 | center / trt), data$eortc))
+})
