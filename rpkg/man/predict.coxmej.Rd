@@ -4,6 +4,7 @@
 \description{
 Known groups use their fitted effect, and new groups 0. A person who is in the relatedness matrix
 but not in the data gets the conditional mean given the relatives. Nothing is centred.
+An accurate fit expects events by the posterior mean of the risk.
 }
 \usage{
 \method{predict}{coxmej}(object, newdata = NULL,

@@ -94,7 +94,7 @@ test_that("paths and ids beyond ASCII work in the C locale", {
     vapply(c(folder, bytes), function(path) {
       scan <- coxme_scan(fit, paste0(path, "/set"), output = paste0(path, "/out"))
       identical(scan$p, coxme_scan(fit, genotypes)$p)
-    }, NA)
+    }, NA, USE.NAMES = FALSE)
   })
   expect_equal(as.vector(same), c(TRUE, TRUE))
 })
