@@ -6,7 +6,7 @@ most_refinement_error <- 0.3
 
 refinement_remedy <- "lower `refine.n`: a few thousand draws are usual"
 
-# Each takes at least 60 moves, so this many would run for hours.
+# Each takes at least 200 moves, so this many would run for hours.
 most_chains <- 1e6
 
 refinement_request <- function(model, count, control) {

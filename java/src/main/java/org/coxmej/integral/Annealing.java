@@ -26,9 +26,10 @@ public final class Annealing {
   private static final double TARGET_VARIANCE = 0.25;
 
   /** The pilot sees only the change from one move to the next. This allows for their memory. */
-  private static final double CORRELATION_ALLOWANCE = 2;
+  private static final double CORRELATION_ALLOWANCE = 3;
 
   private static final int PILOT_TEMPERATURES = 60;
+  private static final int LEAST_TEMPERATURES = 200;
   private static final int MOST_TEMPERATURES = 20_000;
   private static final int LEAST_LEAPS = 2;
   private static final int MOST_LEAPS = 64;
@@ -99,9 +100,10 @@ public final class Annealing {
       chain.run(PILOT_TEMPERATURES, leaps, random);
     }
     // The variance falls in proportion to the number of temperatures.
-    double factor = Math.max(1, CORRELATION_ALLOWANCE * chain.roughVariance / TARGET_VARIANCE);
-    double temperatures = Double.isNaN(factor) ? MOST_TEMPERATURES : factor * PILOT_TEMPERATURES;
-    return new Schedule((int) Math.min(MOST_TEMPERATURES, temperatures), leaps);
+    double needed =
+        PILOT_TEMPERATURES * CORRELATION_ALLOWANCE * chain.roughVariance / TARGET_VARIANCE;
+    int temperatures = needed < MOST_TEMPERATURES ? (int) needed : MOST_TEMPERATURES;
+    return new Schedule(Math.max(LEAST_TEMPERATURES, temperatures), leaps);
   }
 
   private static Estimate summarize(double[] logWeights, double constant) {

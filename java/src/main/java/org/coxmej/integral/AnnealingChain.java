@@ -110,8 +110,9 @@ final class AnnealingChain {
 
   private boolean move(double temperature, int leaps, RandomGenerator random) {
     double before = draw(random, velocity) / 2 + potential(current, temperature);
-    // A quarter turn forgets the position. Its length varies, so that no leap resonates.
-    double leap = Math.PI / 2 * random.nextDouble(0.8, 1.2) / leaps;
+    // A quarter turn forgets the position under the normal law, and the posterior is a little
+    // wider. The length varies, so that no leap resonates.
+    double leap = Math.PI / 2 * random.nextDouble(0.9, 1.4) / leaps;
     System.arraycopy(current.position, 0, trial.position, 0, velocity.length);
     Vectors.addScaled(velocity, temperature * leap / 2, current.force);
     for (int k = 1; k <= leaps; k++) {
