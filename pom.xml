@@ -25,8 +25,14 @@
   <dependencies>
     <dependency>
       <groupId>com.fasterxml.jackson.core</groupId>
+      <artifactId>jackson-core</artifactId>
+      <version>2.22.4</version>
+    </dependency>
+    <dependency>
+      <groupId>com.fasterxml.jackson.core</groupId>
       <artifactId>jackson-databind</artifactId>
       <version>2.22.4</version>
+      <scope>test</scope>
     </dependency>
     <dependency>
       <groupId>org.la4j</groupId>
@@ -74,11 +80,6 @@
   <build>
     <sourceDirectory>java/src/main/java</sourceDirectory>
     <testSourceDirectory>java/src/test/java</testSourceDirectory>
-    <resources>
-      <resource>
-        <directory>java/src/compat/resources</directory>
-      </resource>
-    </resources>
     <testResources>
       <testResource>
         <directory>java/src/test/resources</directory>

@@ -47,7 +47,7 @@ plot_colon <- function() {
   abline(v = variances[apply(curves, 2, which.max)], lty = 3, col = colours)
   points(checked, annealed, pch = 16)
   legend(
-    "bottomright", c("Accurate", "Annealing", "Laplace"), col = c(colours[2], "black", colours[1]),
+    "right", c("Accurate", "Annealing", "Laplace"), col = c(colours[2], "black", colours[1]),
     lwd = c(2, NA, 2), pch = c(NA, 16, NA), bty = "n"
   )
 }

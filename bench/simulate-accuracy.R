@@ -41,8 +41,16 @@ recurrent_study <- function(count, variance, events) {
   list(data = data.frame(g, x = x[g], outcome = Surv(start, stop, is_event)))
 }
 
+draw_study <- function(design) {
+  get(paste0(design$kind, "_study"))(design$count, design$variance, design$events)
+}
+
+covers_beta <- function(fit) {
+  abs(fixef(fit)[[1]] - true_beta) <= qnorm(0.975) * sqrt(vcov(fit)[1, 1])
+}
+
 one_study <- function(design) {
-  study <- get(paste0(design$kind, "_study"))(design$count, design$variance, design$events)
+  study <- draw_study(design)
   vapply(c("laplace", "accurate"), function(integration) {
     options <- list(solver = "fast", integration = integration, threads = 1)
     fit_with <- function(...) {
@@ -55,8 +63,7 @@ one_study <- function(design) {
     # The profile interval holds the true deviation just if the likelihood ratio test accepts it.
     ratio <- 2 * (fit$loglik[[2]] - fit_with(vfixed = design$variance)$loglik[[2]])
     errors <- c(VarCorr(fit)$g[[1]] - design$variance, fixef(fit)[[1]] - true_beta)
-    covers_beta <- abs(errors[2]) <= qnorm(0.975) * sqrt(vcov(fit)[1, 1])
-    c(errors, errors^2, covers_beta, ratio <= qchisq(0.95, 1))
+    c(errors, errors^2, covers_beta(fit), ratio <= qchisq(0.95, 1))
   }, numeric(6))
 }
 
@@ -71,6 +78,15 @@ one_design <- function(design) {
   )
 }
 
+# By chance alone, one coverage in eight of 300 studies falls outside 93 to 97%.
+recheck_beta <- function(design, studies = 1500) {
+  set.seed(1000 + design$seed)
+  covers <- replicate(studies, covers_beta(do.call(
+    coxme, c(outcome ~ x + (1 | g), draw_study(design), integration = "accurate", threads = 1)
+  )))
+  data.frame(design[c("kind", "count", "variance", "events")], studies, cover_beta = mean(covers))
+}
+
 designs_of <- function(kind, count, events, variance = c(0.5, 2)) {
   expand.grid(events = events, variance = variance, count = count, kind = kind)
 }
@@ -83,3 +99,7 @@ designs$seed <- seq_len(nrow(designs))
 tables <- parallel::mclapply(split(designs, designs$seed), one_design)
 stopifnot(vapply(tables, is.data.frame, NA))
 report(do.call(rbind, unname(tables)), "accuracy")
+
+doubtful <- designs[abs(vapply(tables, function(table) table$cover_beta[2], 0) - 0.95) > 0.02, ]
+rechecks <- parallel::mclapply(split(doubtful, doubtful$seed), recheck_beta)
+if (length(rechecks) > 0) report(do.call(rbind, unname(rechecks)), "recheck")

@@ -19,7 +19,6 @@ dependencies:
   - r-ggplot2
   - r-haven
   - r-insight
-  - r-jsonlite
   - r-lme4
   - r-lmtest
   - r-marginaleffects

@@ -3,7 +3,7 @@
 # Does nothing where there is no apt-get, or where COXMEJ_NO_SETUP is set.
 set -eu
 
-run="r-base-dev r-cran-rjava r-cran-bdsmatrix r-cran-jsonlite r-cran-survival r-cran-matrix
+run="r-base-dev r-cran-rjava r-cran-bdsmatrix r-cran-survival r-cran-matrix
   r-cran-nlme r-cran-generics r-cran-parallelly"
 test="$run r-cran-testthat r-cran-lintr r-cran-lme4 r-cran-broom r-cran-car r-cran-emmeans
   r-cran-mice r-cran-multcomp r-cran-parameters r-cran-future r-cran-lmtest r-cran-tibble r-cran-bit64

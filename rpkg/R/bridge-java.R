@@ -1,8 +1,9 @@
 # How Java is started: its program, its options, and what to say when it does not start.
 
 engine_jar <- function() {
-  jar <- system.file("java", "coxmej.jar", package = "coxmej")
+  jar <- machine$jar %||% system.file("java", "coxmej.jar", package = "coxmej")
   if (!nzchar(jar)) fail("coxmej was installed without its engine: reinstall it", kind = "java")
+  machine$jar <- jar
   if (is_ascii(jar) || l10n_info()[["UTF-8"]]) return(jar)
   # Java cannot open a file whose name its locale cannot spell.
   copy <- file.path(tempdir(), "coxmej.jar")
@@ -19,7 +20,7 @@ java_program <- function() {
 jvm_parameters <- function() {
   settings <- java_settings()
   is_set <- function(pattern) any(grepl(pattern, settings))
-  sized <- is_set("-Xm[xsn]|-XX:MaxRAM|-XX:MaxHeapSize")
+  sized <- sizes_heap(settings)
   # The serial collector grows the heap least, and with a small nursery it reuses cached pages.
   collector <- c("-XX:+UseSerialGC", if (!sized) "-Xmn128m")
   c(
@@ -34,6 +35,8 @@ jvm_parameters <- function() {
     user_java_options()
   )
 }
+
+sizes_heap <- function(settings) any(grepl("-Xm[xsn]|-XX:MaxRAM|-XX:MaxHeapSize", settings))
 
 has_huge_pages <- function() {
   setting <- "/sys/kernel/mm/transparent_hugepage/enabled"

@@ -1,4 +1,4 @@
-# A session in this process's JVM. The only file that talks to rJava.
+# A channel to the engine in this process's JVM. The only file that talks to rJava.
 
 jvm <- new.env(parent = emptyenv())
 
@@ -12,7 +12,7 @@ start_jvm <- function() {
     check_java_version(
       rJava::.jcall("java/lang/System", "S", "getProperty", "java.specification.version")
     )
-    rJava::.jaddClassPath(engine_jar())
+    if (!isTRUE(jvm$has_jar)) rJava::.jaddClassPath(engine_jar())
     jvm$started <- TRUE
   }
   warn_late_options()
@@ -29,15 +29,24 @@ create_jvm <- function() {
     machine$owns_java_option <- TRUE
   }
   tryCatch(loadNamespace("rJava"), error = function(e) fail_java("R could not load rJava"))
+  archive <- archive_parameters()
+  if (!is.null(archive)) {
+    # Java takes classes from an archive only for its own class path, where rJava must stay too.
+    paths <- c(engine_jar(), file.path(getNamespaceInfo("rJava", "path"), "java", "boot"))
+    path <- paste0("-Djava.class.path=", paste(paths, collapse = .Platform$path.sep))
+    parameters <- c(archive, path, parameters)
+  }
   tryCatch(rJava::.jinit(parameters = parameters), error = function(e) {
     if (length(java_settings()) > 0) fail_java_options() else fail_java("R could not start Java")
   })
   jvm$options_seen <- given
+  jvm$has_jar <- !is.null(archive)
 }
 
 # A running JVM takes no more options.
 warn_late_options <- function() {
-  fresh <- setdiff(user_java_options(), jvm$options_seen)
+  fresh <- user_java_options()
+  fresh <- fresh[!fresh %in% jvm$options_seen]
   if (length(fresh) == 0) return()
   jvm$options_seen <- c(jvm$options_seen, fresh)
   bean <- rJava::J("java.lang.management.ManagementFactory")$getRuntimeMXBean()
@@ -54,19 +63,43 @@ warn_late_options <- function() {
   }
 }
 
-jvm_session <- function(threads) {
+# Longer vectors cross in calls of their own, which spares two copies.
+most_inline_numbers <- 8192
+
+# An idle channel waits in `jvm$idle`, since making one takes a good part of a small fit.
+jvm_channel <- function() {
   start_jvm()
-  session <- rJava::.jnew("org/coxmej/bridge/Session", as.integer(threads))
-  send <- function(method, returns, ...) rJava::.jcall(session, returns, method, ...)
-  # rJava passes a vector of length 1 as a scalar, and dispatches on a class.
-  array <- function(values) {
-    if (length(values) == 1 || is.object(values)) rJava::.jarray(as.vector(values)) else values
-  }
-  put <- function(method, name, values) {
-    tryCatch(is.null(send(method, "V", name, array(values))), error = function(e) {
+  channel <- jvm$idle %||% rJava::.jnew("org/coxmej/bridge/Channel")
+  jvm$idle <- NULL
+  state <- list2env(list(count = 0, numbers = 0, is_full = FALSE))
+  put <- function(name, values) {
+    method <- if (is.integer(values)) "putInts" else "putDoubles"
+    tryCatch(rJava::.jcall(channel, "V", method, name, values), error = function(e) {
       rJava::.jcheck(silent = TRUE)
-      FALSE
+      state$is_full <- TRUE
     })
   }
-  list(send = send, array = array, put = put, close = function() send("close", "V"))
+  stow <- function(values) {
+    if (length(values) <= most_inline_numbers) return(bare_vector(values))
+    if (is.object(values) || is.logical(values)) values <- as.double(bare_vector(values))
+    state$numbers <- state$numbers + length(values)
+    name <- paste0("in", state$count <- state$count + 1)
+    if (!state$is_full) put(name, values)
+    name
+  }
+  fetch <- function(array) {
+    if (array[1] == "double") return(rJava::.jcall(channel, "[D", "takeDoubles", array[2]))
+    rJava::.jcall(channel, "[I", "takeInts", array[2])
+  }
+  exchange <- function(message) {
+    if (!is.null(message)) message <- rapply(message, stow, how = "replace")
+    # The engine makes working copies of about twice the size.
+    if (state$is_full) return(list(error = "memory", message = 3 * 8 * state$numbers / 2^20))
+    unserialize(rJava::.jcall(channel, "[B", "exchange", serialize_message(message)), fetch)
+  }
+  release <- function(abandon) {
+    if (abandon || state$is_full) rJava::.jcall(channel, "V", "close")
+    jvm$idle <- channel
+  }
+  list(exchange = exchange, release = release)
 }

@@ -6,8 +6,11 @@ least_checked_megabytes <- 256
 # R and the system need the rest.
 largest_heap_share <- 0.85
 
-machine_megabytes <- function(engine) {
-  min(engine$send("machineMegabytes", "I"), address_megabytes())
+# The megabytes of Java's `heap` and of the `machine`.
+memory_limits <- function() {
+  limits <- ask_engine("memory", list())
+  limits$machine <- min(limits$machine, address_megabytes())
+  limits
 }
 
 size_text <- function(megabytes) {
@@ -27,7 +30,7 @@ fail_machine <- function(what, needed, total, remedy) {
 require_memory <- function(doubles, what, remedy, longest = 0) {
   needed <- 8 * doubles / 2^20
   if (needed < least_checked_megabytes) return(invisible())
-  total <- with_engine(1, machine_megabytes)
+  total <- memory_limits()$machine
   if (needed > total) fail_machine(what, needed, total, remedy)
   if (longest > .Machine$integer.max) {
     fail(what, " needs more numbers than one array holds: ", remedy, kind = "memory")
@@ -36,16 +39,15 @@ require_memory <- function(doubles, what, remedy, longest = 0) {
 
 require_heap <- function(engine, doubles) {
   needed <- 8 * doubles / 2^20
-  if (needed > least_checked_megabytes && needed > engine$send("heapMegabytes", "I")) {
-    fail_heap(engine, needed)
-  }
+  if (needed > least_checked_megabytes && needed > memory_limits()$heap) fail_heap(engine, needed)
 }
 
 # `needed` covers the stage that was reached, so the advice doubles it where the machine allows.
 fail_heap <- function(engine, needed) {
-  heap <- engine$send("heapMegabytes", "I")
+  limits <- memory_limits()
+  heap <- limits$heap
   needed <- ceiling(max(needed, 1.1 * heap))
-  total <- machine_megabytes(engine)
+  total <- limits$machine
   # Under `ulimit`, Java's own code and stacks take about 700 MB of the addresses.
   largest <- min(largest_heap_share * total, address_megabytes() - 700)
   if (needed > largest) {
@@ -55,7 +57,7 @@ fail_heap <- function(engine, needed) {
   gigabytes <- min(ceiling(needed / 512), floor(largest / 1024))
   size <- if (1024 * gigabytes >= needed) sprintf("%.0fg", gigabytes) else sprintf("%.0fm", largest)
   fail(
-    sprintf("the model needs at least %.0f MB of memory, and Java's heap has %d MB.", needed, heap),
+    sprintf("the model needs at least %.0f MB of memory, and Java's heap has %s MB.", needed, heap),
     " In a new R session, set options(java.parameters = \"-Xmx", size,
     "\") before loading any package that uses Java",
     if (!is.null(engine$remedy)) paste0(". Or ", engine$remedy),

@@ -1,21 +1,53 @@
-# A session in a Java process of its own. PipeServer.java describes the format.
+# A channel to the engine in a Java process of its own. ChannelServer.java describes the protocol.
 
 # A fork copies a JVM's memory but not its threads, so a forked child would hang at the first
 # collection. And a JVM that runs out of addresses under `ulimit` ends the process that holds it.
 needs_own_process <- function() {
-  is_forked() || (is.finite(address_megabytes()) && !is_jvm_running())
+  is_forked() || (is.finite(address_megabytes()) && !is_jvm_running()) || is_rehearsing()
 }
 
-# Idle servers wait in `machine$servers` for later sessions, and end with this process. Those
-# inherited through a fork stay in the list, since R would warn on collecting their connections.
-take_server <- function() {
-  is_own <- function(server) server$process == Sys.getpid()
-  while (!is.na(place <- Position(is_own, machine$servers))) {
-    server <- machine$servers[[place]]
-    machine$servers <- machine$servers[-place]
-    if (is_still_open(server$to) && is_still_open(server$from)) return(server)
+pipe_channel <- function() {
+  state <- list2env(list(line = NULL, midway = FALSE))
+  exchange <- function(message) {
+    if (!is.null(message)) message <- rapply(message, bare_vector, how = "replace")
+    state$midway <- TRUE
+    state$line <- state$line %||% take_line(server_name(sum(rapply(message, length))))
+    reply <- unless_ended({
+      serialize_message(message, state$line$to)
+      flush(state$line$to)
+      unserialize(state$line$from)
+    })
+    state$midway <- FALSE
+    reply
   }
-  start_server()
+  release <- function(abandon) {
+    if (is.null(state$line)) return()
+    on.exit(if (state$midway) close_line(state$line))
+    if (abandon && !state$midway) exchange(list(abandon = TRUE))
+    if (!state$midway) machine$lines <- c(machine$lines, list(state$line))
+  }
+  list(exchange = exchange, release = release)
+}
+
+unless_ended <- function(code) {
+  withCallingHandlers(code, simpleError = function(e) {
+    fail("the Java process has ended: ", conditionMessage(e), kind = "java")
+  })
+}
+
+# A line is a pair of pipes to a server. Idle ones wait in `machine$lines` for later sessions. Those
+# inherited through a fork stay in the list, since R would warn on collecting their connections.
+take_line <- function(server) {
+  is_own <- function(line) line$process == Sys.getpid() && line$server == server
+  while (!is.na(place <- Position(is_own, machine$lines))) {
+    line <- machine$lines[[place]]
+    machine$lines <- machine$lines[-place]
+    if (is_still_open(line$to) && is_still_open(line$from)) {
+      if (all(file.exists(line$pipes))) return(line)
+      close_line(line)
+    }
+  }
+  open_line(server)
 }
 
 # closeAllConnections() may have closed it, and its number may serve another connection by now.
@@ -25,74 +57,20 @@ is_still_open <- function(connection) {
     identical(attr(getConnection(number), "conn_id"), attr(connection, "conn_id"))
 }
 
-start_server <- function() {
-  if (!nzchar(java_program())) fail_java("no `java` program was found")
-  check_java_options()
-  answers <- tempfile(paste0("coxmej", Sys.getpid(), "-"))
-  close(fifo(answers, "w+b"))
-  on.exit(unlink(answers))
-  # -Xrs leaves Ctrl-C to R. Answers have a descriptor of their own, since Java's logs may print.
-  command <- shQuote(c(
-    "env", java_variables(), java_program(), "-XX:+IgnoreUnrecognizedVMOptions", "-Xrs",
-    "-Xlog:disable", paste0("-XX:ErrorFile=", tempfile("java")), jvm_parameters(),
-    "-cp", engine_jar(), "org.coxmej.bridge.PipeServer", "/dev/fd/3"
-  ))
-  to <- pipe(paste("exec", paste(command, collapse = " "), "3>", shQuote(answers)), "wb")
-  server <- list(process = Sys.getpid(), to = to, from = file(answers, "rb", raw = TRUE))
-  if (length(readBin(server$from, "integer")) == 0) {
-    close_pipes(server)
-    if (is.finite(address_megabytes())) fail_java_options(java_complaint(jvm_parameters()))
-    fail_java("the `java` program could not run the engine")
-  }
-  server
+open_line <- function(server) {
+  door <- open_door(server)
+  on.exit(close(door))
+  name <- basename(tempfile(paste0(Sys.getpid(), "-")))
+  pipes <- file.path(server_folder(server), paste0(name, c(".out", ".in")))
+  for (pipe in pipes) close(fifo(pipe, "w+b"))
+  writeBin(charToRaw(paste0(name, "\n")), door)
+  from <- file(pipes[1], "rb", raw = TRUE)
+  to <- file(pipes[2], "wb", raw = TRUE)
+  list(process = Sys.getpid(), server = server, pipes = pipes, from = from, to = to)
 }
 
-close_pipes <- function(server) {
-  close(server$from)
+close_line <- function(line) {
+  close(line$from)
   # Closing flushes, which fails if the process has ended.
-  try(close(server$to), silent = TRUE)
-}
-
-write_value <- function(connection, value) {
-  if (is.character(value)) value <- charToRaw(enc2utf8(value))
-  type <- match(typeof(value), c("integer", "double", "raw")) - 1L
-  writeBin(c(type, length(value)), connection, endian = "big")
-  writeBin(as.vector(value), connection, endian = "big")
-}
-
-# NULL if the arguments did not fit in the heap.
-read_value <- function(connection) {
-  header <- readBin(connection, "integer", 2, endian = "big")
-  if (length(header) < 2) fail("the Java process has ended", kind = "java")
-  if (header[1] == 3) return(NULL)
-  type <- c("integer", "double", "raw")[header[1] + 1]
-  value <- readBin(connection, type, header[2], endian = "big")
-  if (is.raw(value)) `Encoding<-`(rawToChar(value), "UTF-8") else value
-}
-
-pipe_session <- function(threads) {
-  server <- take_server()
-  state <- list2env(list(midway = FALSE))
-  send <- function(method, returns, ...) {
-    state$midway <- TRUE
-    write_value(server$to, method)
-    writeBin(...length(), server$to, endian = "big")
-    for (argument in list(...)) write_value(server$to, argument)
-    flush(server$to)
-    answer <- read_value(server$from)
-    state$midway <- FALSE
-    answer
-  }
-  release <- function() {
-    on.exit(if (state$midway) close_pipes(server))
-    if (state$midway) return()
-    send("close", "V")
-    machine$servers <- c(machine$servers, list(server))
-  }
-  on.exit(if (state$midway) close_pipes(server))
-  send("open", "V", as.integer(threads))
-  list(
-    send = send, array = identity, close = release,
-    put = function(method, name, values) !is.null(send(method, "V", name, values))
-  )
+  suppressWarnings(try(close(line$to), silent = TRUE))
 }

@@ -32,7 +32,7 @@ fitted_risks <- function(fit, x = NULL) {
   data <- fitted_survival(fit)
   eta <- fit$linear.predictor - predictor_centre(fit) + risk_lift(fit)
   ask_engine("residuals", c(
-    survival_request(data$y, data, fit$ties), list(eta = as_doubles(eta), x = as_doubles(x))
+    survival_request(data$y, data, fit$ties), list(eta = eta, x = x)
   ))
 }
 
@@ -79,12 +79,12 @@ fitted_request <- function(fit, design) {
   beta <- as.double(fit$coefficients[!is.na(fit$coefficients)])
   shift <- sum(fit$means[!is.na(fit$coefficients)] * beta) - predictor_centre(fit) + risk_lift(fit)
   c(survival_request(data$y, data, fit$ties), list(
-    x = as_doubles(centred_columns(fit, fitted_columns(fit))),
-    offset = as_doubles(rep_len(shift, nrow(fit$model)) + (frame_offset(fit$model) %||% 0)),
-    scatter = as_doubles(state$scatter),
+    x = centred_columns(fit, fitted_columns(fit)),
+    offset = rep_len(shift, nrow(fit$model)) + (frame_offset(fit$model) %||% 0),
+    scatter = state$scatter,
     random = random_request(design, design_slots(design)),
-    parameters = as_doubles(engine_parameters(design, state$theta)),
-    coefficients = as_doubles(c(state$b, beta))
+    parameters = engine_parameters(design, state$theta),
+    coefficients = c(state$b, beta)
   ))
 }
 
@@ -103,8 +103,8 @@ entries_request <- function(matrices) {
   entries <- lapply(without_nulls(matrices), nonzero_entries)
   gather <- function(field) as.double(unlist(lapply(entries, `[[`, field)))
   list(
-    rows = as_ints(gather("rows") - 1), columns = as_ints(gather("columns") - 1),
-    values = as_doubles(gather("values"))
+    rows = gather("rows") - 1, columns = gather("columns") - 1,
+    values = gather("values")
   )
 }
 
@@ -116,8 +116,8 @@ predictor_variances <- function(engine, x, terms, spans = NULL) {
     related = entries_request(lapply(terms, `[[`, "related"))
   )
   if (!is.null(spans)) {
-    request$spans <- lapply(spans[c("from", "to", "first_time")], as_ints)
-    request$spans[c("row", "stratum")] <- list(as_ints(spans$row - 1L), as_ints(spans$stratum - 1L))
+    request$spans <- spans[c("from", "to", "first_time")]
+    request$spans[c("row", "stratum")] <- list(spans$row - 1L, spans$stratum - 1L)
   }
   reply <- engine_answer(engine, request)
   unseen <- Reduce(`+`, lapply(terms, `[[`, "unseen"), numeric(nrow(x)))

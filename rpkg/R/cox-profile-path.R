@@ -17,7 +17,7 @@ one_profile <- function(engine, design, parameter, best) {
   last$theta <- best$theta[-index]
   zeta <- function(point) {
     found <- engine_answer(engine, list(
-      index = index - 1L, value = as_doubles(scale$parameter(point)), theta = as_doubles(last$theta)
+      index = index - 1L, value = scale$parameter(point), theta = last$theta
     ))
     last$theta <- found$theta
     sign(point - scale$estimate) * sqrt(2 * max(0, best$value - found$value))

@@ -75,9 +75,8 @@ with_profiles <- function(fit, parm, use) {
   design <- model$random
   parameters <- chosen_parameters(design, parm)
   if (length(parameters) == 0) return(list())
-  solver <- if (fit$solver == "fast") fast_request(fit$control) else classic_request(model)
-  request <- c(cox_request(model, fit$recipe), solver)
-  request$theta <- as_doubles(saved_state(fit)$theta)
+  request <- c(cox_request(model, fit$recipe), solver_request(fit$solver, model, fit$control))
+  request$theta <- saved_state(fit)$theta
   with_design(design, default_threads(), function(engine) {
     best <- engine_start(engine, "profile", request)
     lapply(parameters, function(parameter) use(one_profile(engine, design, parameter, best)))

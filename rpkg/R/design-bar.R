@@ -10,9 +10,13 @@ parse_bar_term <- function(term) {
     fail("the random term ", deparse1(term), " has a second bar: give each its own parentheses")
   }
   intercept <- has_explicit_intercept(bar[[2]])
-  slopes <- stats::terms(stats::as.formula(call("~", bar[[2]]), env = baseenv()))
-  intercept <- intercept && attr(slopes, "intercept") == 1
-  attr(slopes, "intercept") <- as.integer(intercept)
+  slopes <- if (!identical(bar[[2]], 1)) {
+    stats::terms(stats::as.formula(call("~", bar[[2]]), env = baseenv()))
+  }
+  if (!is.null(slopes)) {
+    intercept <- intercept && attr(slopes, "intercept") == 1
+    attr(slopes, "intercept") <- as.integer(intercept)
+  }
   if (length(attr(slopes, "term.labels")) == 0) {
     if (!intercept) fail("the random term ", deparse1(term), " has no intercept and no slope")
     slopes <- NULL
@@ -53,15 +57,16 @@ check_grouping_variable <- function(expression, term) {
 }
 
 bar_variables <- function(bar) {
-  c(as.list(attr(bar$slopes, "variables"))[-1], unlist(bar$groups))
+  c(term_variables(bar$slopes), unlist(bar$groups))
 }
 
 frame_place <- function(frame, expression) {
-  variables <- as.list(attr(attr(frame, "terms"), "variables"))[-1]
-  Position(function(variable) identical(variable, expression), variables)
+  variables <- term_variables(attr(frame, "terms"))
+  for (place in seq_along(variables)) if (identical(variables[[place]], expression)) return(place)
+  NA_integer_
 }
 
-frame_column <- function(frame, expression) frame[[frame_place(frame, expression)]]
+frame_column <- function(frame, expression) .subset2(frame, frame_place(frame, expression))
 
 # The names that coxme prints, such as "factor.a." for factor(a).
 group_names <- function(bar) {

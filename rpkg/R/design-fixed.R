@@ -5,8 +5,7 @@ fixed_terms <- function(fixed, frame, survival) {
   terms <- stats::terms(fixed, specials = if (survival) c("strata", "cluster"))
   if (survival) attr(terms, "intercept") <- 1
   whole <- attr(frame, "terms")
-  text_of <- function(terms) vapply(as.list(attr(terms, "variables"))[-1], deparse1, "")
-  own <- match(text_of(terms), text_of(whole))
+  own <- vapply(term_variables(terms), frame_place, 0L, frame = frame)
   structure(
     terms,
     predvars = attr(whole, "predvars")[c(1, own + 1)], dataClasses = attr(whole, "dataClasses")[own]
@@ -36,7 +35,7 @@ fixed_matrix <- function(terms, frame, contrasts = NULL) {
   dropped <- strata_terms(terms)
   frame <- with_codable_factors(frame, terms, dropped)
   # Without factors the intercept changes no coding, and leaving it out spares a copy.
-  variables <- lapply(as.list(attr(terms, "variables"))[-1], function(v) frame[[deparse1(v)]])
+  variables <- .subset(frame, vapply(term_variables(terms), text_of, ""))
   plain <- survival && length(dropped) == 0 && all(vapply(variables, is.numeric, NA))
   if (plain) attr(terms, "intercept") <- 0
   x <- with_input_errors(
@@ -54,11 +53,11 @@ fixed_matrix <- function(terms, frame, contrasts = NULL) {
 with_codable_factors <- function(frame, terms, dropped) {
   factors <- attr(terms, "factors")
   if (length(factors) == 0) return(frame)
-  in_covariate <- rowSums(factors[, setdiff(seq_len(ncol(factors)), dropped), drop = FALSE]) > 0
-  variables <- as.list(attr(terms, "variables"))[-1]
+  in_covariate <- rowSums(factors[, !seq_len(ncol(factors)) %in% dropped, drop = FALSE]) > 0
+  variables <- term_variables(terms)
   for (k in which(rowSums(factors) > 0)) {
-    name <- deparse1(variables[[k]])
-    column <- frame[[name]]
+    name <- text_of(variables[[k]])
+    column <- .subset2(frame, name)
     if (!in_covariate[k]) {
       frame[[name]] <- numeric(nrow(frame))
     } else if (has_one_level(column)) {
@@ -87,7 +86,7 @@ fixed_design <- function(fixed, frame, survival, contrasts = NULL) {
 }
 
 warn_aliased <- function(names, estimable) {
-  aliased <- names[setdiff(seq_along(names), estimable)]
+  aliased <- names[!seq_along(names) %in% estimable]
   if (length(aliased) > 0) {
     caution(
       "aliased", "these columns are constant or collinear with others, ",

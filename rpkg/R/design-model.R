@@ -26,9 +26,10 @@ model_formula <- function(given, caller) {
 }
 
 mixed_model <- function(parts, frame, recipe, survival, contrasts = NULL) {
-  check_random_size(parts$random, frame, recipe)
+  bars <- lapply(parts$random, parse_bar_term)
+  check_random_size(bars, frame, recipe)
   fixed <- fixed_design(parts$fixed, frame, survival, contrasts)
-  random <- random_design(parts$random, frame, recipe, recipe$control)
+  random <- random_design(bars, frame, recipe, recipe$control)
   warn_confounded(random, fixed, survival)
   list(parts = parts, frame = frame, fixed = fixed, random = random, slots = design_slots(random))
 }
@@ -45,9 +46,19 @@ linear_model <- function(parts, frame, recipe, contrasts = NULL) {
 model_fields <- function(model, recipe) {
   list(
     model = model$frame, recipe = recipe,
-    xlevels = stats::.getXlevels(model$fixed$terms, model$frame),
+    xlevels = factor_levels(model$fixed$terms, model$frame),
     contrasts = attr(model$fixed$x, "contrasts")
   )
+}
+
+# As .getXlevels(), which spends most of its time on the names.
+factor_levels <- function(terms, frame) {
+  variables <- term_variables(terms)[-1]
+  if (length(variables) == 0) return(NULL)
+  places <- vapply(variables, frame_place, 0L, frame = frame)
+  without_nulls(lapply(.subset(frame, places), function(column) {
+    if (is.factor(column) || is.character(column)) levels(as.factor(column))
+  }))
 }
 
 # Evaluates a rebuilding of the model, whose warnings the fit has given already.

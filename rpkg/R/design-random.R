@@ -1,8 +1,7 @@
 # The random part of a model: each term through its variance function, then all terms together.
 
 # `recipe` holds the user's varlist, vinit and vfixed.
-random_design <- function(random, frame, recipe, control) {
-  bars <- lapply(random, parse_bar_term)
+random_design <- function(bars, frame, recipe, control) {
   terms <- Map(
     initialize_term, bars, varlist_by_term(recipe$varlist, bars),
     values_by_term(recipe$vinit, bars, "vinit"), values_by_term(recipe$vfixed, bars, "vfixed"),
@@ -20,7 +19,7 @@ initialize_term <- function(bar, variance, vinit, vfixed, frame, control) {
 
 describe_term <- function(bar, variance, vinit, vfixed, frame, control) {
   groups <- bar_groups(bar, frame)
-  if (anyNA(groups)) fail("the grouping variable has missing values: use na.omit")
+  if (anyNA(unclass(groups), recursive = TRUE)) fail("the grouping variable has missing values: use na.omit")
   x <- bar_slopes(bar, frame)
   if (!is.null(x)) check_finite_columns(x)
   start <- variance$initialize(vinit, vfixed, bar$intercept, groups, x, control)

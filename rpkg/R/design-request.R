@@ -18,15 +18,13 @@ random_request <- function(design, slots, searched = FALSE) {
     size = design$size, parts = as.list(do.call(c, unname(parts))),
     chosen_start = any(vapply(design$active, has_vinit, NA)),
     slots = lapply(slots, function(slot) {
-      list(columns = as_ints(slot$columns - 1L), values = as_doubles(slot$values))
+      list(columns = slot$columns - 1L, values = slot$values)
     })
   )
 }
 
 part_request <- function(part, term) {
-  part$coefficients <- as_ints(term$coefficients[part$coefficients] - 1L)
-  part$start <- as_ints(part$start)
-  part$rows <- as_ints(part$rows)
+  part$coefficients <- term$coefficients[part$coefficients] - 1L
   if (part$type == "matrices") part$matrices <- lapply(part$matrices, matrix_request)
   part
 }
@@ -58,9 +56,9 @@ search_starts <- function(table) {
 
 table_request <- function(table, starts) {
   list(
-    kinds = as_ints(match(table$kind, c("variance", "correlation", "multiplier")) - 1L),
-    units = as_doubles(table$unit), held = as_doubles(table$fixed),
-    start_counts = as_ints(lengths(starts)), starts = as_doubles(as.double(unlist(starts)))
+    kinds = match(table$kind, c("variance", "correlation", "multiplier")) - 1L,
+    units = table$unit, held = table$fixed,
+    start_counts = lengths(starts), starts = as.double(unlist(starts))
   )
 }
 
@@ -71,15 +69,15 @@ effect_scales <- function(term) {
   intercept <- term$bar$intercept
   x <- term$start$X[, seq_len(effects - intercept), drop = FALSE]
   list(
-    means = as_doubles(c(if (intercept) 0, intercept * colMeans(x))),
-    deviations = as_doubles(sqrt(slope_variances(intercept, x)))
+    means = c(if (intercept) 0, intercept * colMeans(x)),
+    deviations = sqrt(slope_variances(intercept, x))
   )
 }
 
 # Calls use(engine) on a session that can call the design's variance functions back.
 with_design <- function(design, threads, use) {
   with_engine(threads, function(engine) {
-    engine$generate <- function(point) as.double(design$active[[point[1]]]$parameters(point[-1]))
+    engine$generate <- function(term, theta) as.double(design$active[[term]]$parameters(theta))
     use(engine)
   })
 }

@@ -8,7 +8,7 @@ most_variance_parameters <- 200
 term_widths <- function(terms, frame) {
   factors <- attr(terms, "factors")
   if (length(factors) == 0) return(numeric())
-  widths <- vapply(as.list(attr(terms, "variables"))[-1], function(variable) {
+  widths <- vapply(term_variables(terms), function(variable) {
     column <- frame_column(frame, variable)
     levels <- if (is.character(column)) length(unique(column)) else nlevels(column)
     max(levels - 1, NCOL(column))
@@ -31,8 +31,7 @@ check_fixed_size <- function(terms, frame) {
   require_memory(4 * entries + 6 * columns^2, what, remedy, longest = entries)
 }
 
-check_random_size <- function(random, frame, recipe) {
-  bars <- lapply(random, parse_bar_term)
+check_random_size <- function(bars, frame, recipe) {
   if (all(vapply(bars, function(bar) is.null(bar$slopes), NA))) return(invisible())
   held <- values_by_term(recipe$vfixed, bars, "vfixed")
   variances <- varlist_by_term(recipe$varlist, bars)

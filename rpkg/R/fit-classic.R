@@ -1,42 +1,29 @@
-# The classic solver, from R's side: coxme's search over the variances. ClassicSearch.java asks for
-# it, and does the rest.
+# The classic solver, from R's side. ClassicOptions.java reads its request.
 
 # As solve_fast().
 solve_classic <- function(engine, model, request, control) {
   engine$remedy <- "use solver = \"fast\""
-  reply <- engine_start(engine, "fit_cox", c(request, classic_request(model)))
-  if (asks(reply, "effort")) reply <- search_classic(engine, model$random, reply, control)
+  reply <- engine_start(engine, "fit_cox", c(request, classic_request(model, control)))
+  if (asks(reply, "passes")) {
+    reply <- engine_answer(engine, list(passes = inner_iterations(control, reply)))
+  }
+  reply <- answer_optim(engine, reply, control$optpar)
   list(reply = reply, solver = "classic", blocks = classic_blocks(model$random))
 }
 
-classic_request <- function(model) {
+classic_request <- function(model, control) {
   design <- model$random
   list(classic = list(
-    blocks = as_ints(classic_blocks(design)), factors = intercept_factors(design, model$fixed$x)
+    blocks = classic_blocks(design), factors = intercept_factors(design, model$fixed$x),
+    search = search_request(design, control$optpar), passes = passes_request(control)
   ))
 }
 
-# Answers "effort", and then "search" until the engine is content. Returns its next reply.
-search_classic <- function(engine, design, ordinary, control) {
-  passes <- as.integer(inner_iterations(control, ordinary))
-  reply <- engine_answer(engine, list(passes = passes))
-  # optim's tolerance is relative, so the loss is coxme's own. This function is its own inverse.
-  loss_of <- function(loglik) -(1 + loglik - ordinary$loglik[2])
-  losses <- engine_losses(engine, design, loss_of)
-  memory <- if (length(design$grid) == 1) new_memory(losses)
-  while (asks(reply, "search")) {
-    guesses <- reply$may_guess && !is.null(memory)
-    seen <- if (is.null(memory)) losses else function(thetas) recalled(memory, thetas, guesses)
-    start <- best_grid_point(seen, design$grid)
-    trial <- if (guesses) function(theta) trial_loss(memory, theta)
-    search <- minimize_from(start, seen, control$optpar, trial = trial)
-    reply <- engine_answer(engine, list(
-      theta = as_doubles(search$par), value = as_doubles(loss_of(search$value)),
-      evaluations = as.integer(search$counts[[1]]), converged = search$convergence != 1,
-      promise = as_doubles(search$promise), guessed = guesses
-    ))
-  }
-  reply
+# The engine knows the default rule, as 0. For any other expression it must ask, which is -1.
+passes_request <- function(control) {
+  passes <- control$inner.iter
+  if (!is.language(passes)) return(min(floor(passes), .Machine$integer.max))
+  if (identical(passes, quote(max(4, fit0$iter + 1)))) 0L else -1L
 }
 
 inner_iterations <- function(control, ordinary) {
@@ -56,7 +43,7 @@ intercept_factors <- function(design, x) {
     imap <- term$start$imap
     if (is.null(imap)) return(NULL)
     ignores_slopes <- term$builtin && all(colnames(term$start$X) %in% colnames(x))
-    ranges <- apply(imap, 2, range)
+    ranges <- vapply(seq_len(ncol(imap)), function(j) as.double(range(imap[, j])), c(0, 0))
     # A shift leaves the partial likelihood alone only if it moves every row equally.
     apart <- vapply(seq_len(ncol(imap)), function(j) {
       all(ranges[2, -j] < ranges[1, j] | ranges[1, -j] > ranges[2, j])

@@ -33,6 +33,10 @@ solve_fast <- function(engine, model, request, control) {
   )
 }
 
+solver_request <- function(solver, model, control) {
+  if (solver == "fast") fast_request(control) else classic_request(model, control)
+}
+
 fast_request <- function(control) {
   list(
     bins = as.integer(min(control$bins %||% 0, .Machine$integer.max)),
@@ -42,11 +46,11 @@ fast_request <- function(control) {
 
 survival_request <- function(y, fixed, ties) {
   list(
-    start = if (ncol(y) == 3) as_doubles(response_column(y, 1)),
-    stop = as_doubles(response_column(y, ncol(y) - 1)),
-    status = as_ints(response_column(y, ncol(y))),
-    strata = if (!is.null(fixed$strata)) as_ints(as.integer(fixed$strata) - 1L),
-    weights = as_doubles(fixed$weights), ties = ties
+    start = if (ncol(y) == 3) response_column(y, 1),
+    stop = response_column(y, ncol(y) - 1),
+    status = response_column(y, ncol(y)),
+    strata = if (!is.null(fixed$strata)) as.integer(fixed$strata) - 1L,
+    weights = fixed$weights, ties = ties
   )
 }
 
@@ -58,9 +62,9 @@ cox_request <- function(model, recipe, init = NULL) {
   holds <- is.numeric(init) && length(init) == count && all(is.finite(init))
   check_that(init, holds, "init", paste(count, "finite number(s), one for each fixed effect"))
   c(survival_request(model$y, fixed, recipe$ties), list(
-    offset = as_doubles(fixed$offset), x = as_doubles(fixed$x), init = as_doubles(init),
+    offset = fixed$offset, x = fixed$x, init = init,
     random = random_request(model$random, model$slots, searched = TRUE), reml = recipe$reml,
-    tolerance = as_doubles(control$eps), singularity = as_doubles(control$toler.chol),
+    tolerance = control$eps, singularity = control$toler.chol,
     iterations = as.integer(control$iter.max)
   ))
 }

@@ -1,21 +1,25 @@
 # From the engine's solution to an lmekin object.
 
-linear_estimates <- function(model, solution, search, estimable) {
+linear_estimates <- function(model, solution) {
+  estimable <- solution$estimable + 1
+  theta <- solution$search$theta
+  searched <- length(theta) > 0
   x <- model$fixed$x
   beta <- pad_aliased(solution$fixed, estimable, colnames(x))
   covariance <- matrix(0, ncol(x), ncol(x))
   covariance[estimable, estimable] <- solution$covariance
-  random <- wrap_up_terms(model$random, search$par, solution$random)
+  random <- wrap_up_terms(model$random, theta, solution$random)
   fitted <- fixed_predictor(x, beta, model$fixed$offset) +
     random_predictor(model$slots, solution$random)
   without_nulls(list(
     coefficients = list(fixed = beta, random = random$frail), var = covariance,
     vcoef = lapply(random$vcoef, scale_variances, solution$variance), residuals = model$y - fitted,
     loglik = as.double(solution$loglik), sigma = sqrt(solution$variance), n = length(model$y),
-    rvar = search$hessian, iter = search$counts,
-    parameters = length(estimable) + length(search$par) + 1,
+    rvar = if (searched) matrix(solution$curvature, length(theta)),
+    iter = if (searched) c(`function` = solution$search$evaluations, gradient = solution$gradients),
+    parameters = length(estimable) + length(theta) + 1,
     fitted.values = stats::setNames(fitted, names(model$y)), frail.index = random$index,
-    solution = fit_state(search$par, solution$random, linear_pull(model, model$y - fitted))
+    solution = fit_state(theta, solution$random, linear_pull(model, model$y - fitted))
   ))
 }
 

@@ -12,7 +12,7 @@ most_chains <- 1e6
 refinement_request <- function(model, count, control) {
   if (control$refine.method == "anneal") {
     check_that(count, count <= most_chains, "refine.n", "at most a million chains; 50 are usual")
-    return(list(anneal = as_ints(sample.int(.Machine$integer.max, count))))
+    return(list(anneal = sample.int(.Machine$integer.max, count)))
   }
   if (is_accurate(control)) {
     fail("an accurate fit can be refined only with refine.method = \"anneal\"")
@@ -38,7 +38,7 @@ answer_draws <- function(engine, reply, count, control) {
   is_t <- control$refine.method == "control"
   scales <- if (is_t) 1 / sqrt(stats::rchisq(count, df) / df) else rep(1, count)
   engine_answer(
-    engine, list(normals = as_doubles(normals), scales = as_doubles(scales), df = as_doubles(df))
+    engine, list(normals = normals, scales = scales, df = df)
   )
 }
 

@@ -29,8 +29,7 @@ warn_cox_solution <- function(solution, model, control) {
     remedy <- if (is_accurate(control)) "simplify the model" else "raise `iter.max`"
     caution("convergence", "the final fit did not converge: ", remedy)
   }
-  doubt <- solution[["accurate"]]$doubt
-  if (isTRUE(doubt > promised_accuracy)) warn_small_strata(doubt)
+  if (isTRUE(solution$doubt > promised_accuracy)) warn_small_strata(solution$doubt)
 }
 
 warn_laplace <- function(shift) {

@@ -26,8 +26,9 @@ open_fit <- function(fit) {
 as_when_fitted <- function(fit, code) with_settings(fit$recipe$settings, code)
 
 random_design_of <- function(fit) {
+  bars <- lapply(fit$formulaList$random, parse_bar_term)
   as_when_fitted(fit, quietly(
-    random_design(fit$formulaList$random, fit$model, fit$recipe, fit$recipe$control)
+    random_design(bars, fit$model, fit$recipe, fit$recipe$control)
   ))
 }
 

@@ -68,7 +68,7 @@ new_fixed_frame <- function(fit, newdata, response = FALSE) {
   terms <- if (response) fit$terms else stats::delete.response(fit$terms)
   idle <- idle_strata(terms)
   # A model frame has the transformed variables, such as `log(age)`, and not their sources.
-  columns <- vapply(as.list(attr(terms, "variables"))[-1], deparse1, "")
+  columns <- vapply(term_variables(terms), deparse1, "")
   if (!is.null(attr(newdata, "terms")) && all(columns %in% names(newdata))) {
     attr(terms, "predvars") <- as.call(c(quote(list), lapply(columns, as.name)))
   }

@@ -23,7 +23,7 @@ new_slopes <- function(term, frame, newdata) {
   if (!term$builtin && !identical(as.vector(term$start$X), as.vector(bar_slopes(bar, frame)))) {
     fail("the variance function of ", bar$label, " transforms X, so it cannot take new data")
   }
-  variables <- as.list(attr(bar$slopes, "variables"))[-1]
+  variables <- term_variables(bar$slopes)
   levels <- stats::.getXlevels(bar$slopes, frame)
   own <- variable_frame(variables, frame, newdata, levels)
   classes <- attr(attr(frame, "terms"), "dataClasses")[names(own)]

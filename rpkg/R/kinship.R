@@ -3,8 +3,8 @@ kinship_matrix <- function(id, father, mother, family = NULL, twins = NULL) {
   count <- length(people$names)
   size <- length(people$father)
   reply <- ask_engine("kinship", list(
-    father = as_ints(people$father - 1L), mother = as_ints(people$mother - 1L),
-    twin = as_ints(first_twins(twins, people) - 1L)
+    father = people$father - 1L, mother = people$mother - 1L,
+    twin = first_twins(twins, people) - 1L
   ), remedy = "keep fewer people or generations, since the matrix holds every pair of relatives")
   if (!is.null(reply$loop)) {
     fail("these people are their own ancestors: ", first_few(people$names[reply$loop + 1], 10))

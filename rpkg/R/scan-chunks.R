@@ -29,7 +29,7 @@ scan_share <- function(chunks, job, prepare = identity, report, watch = NULL) {
   people <- job$people
   request <- c(
     fitted_request(job$fit, random_design_of(job$fit)),
-    list(person = as_ints(people$of_row - 1L), people = length(people$chosen))
+    list(person = people$of_row - 1L, people = length(people$chosen))
   )
   with_engine(job$threads, function(engine) {
     engine$watch <- watch
@@ -72,7 +72,7 @@ refit_variant <- function(job, model, dosages, watch) {
   model$fixed$x <- cbind(model$fixed$x, variant = dosages)
   beta <- c(replace(fit$coefficients, is.na(fit$coefficients), 0), 0)
   request <- c(cox_request(model, fit$recipe, beta), fast_request(fit$recipe$control))
-  request$theta <- as_doubles(saved_state(fit)$theta)
+  request$theta <- saved_state(fit)$theta
   attempt <- function(engine) {
     engine$watch <- watch
     solution <- engine_start(engine, "fit_cox", request)

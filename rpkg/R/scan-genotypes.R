@@ -52,10 +52,10 @@ check_dosages <- function(chunk, source, people) {
 genotype_request <- function(job, chunk) {
   chosen <- job$people$chosen
   if (!is.null(chunk$dosages)) {
-    return(list(dosages = as_doubles(chunk$dosages), people = length(chosen)))
+    return(list(dosages = chunk$dosages, people = length(chosen)))
   }
   list(
-    uri = job$source$uri, file_people = job$source$people, chosen = as_ints(chosen - 1L),
+    uri = job$source$uri, file_people = job$source$people, chosen = chosen - 1L,
     first = as.integer(chunk$first - 1), count = as.integer(chunk$count)
   )
 }

@@ -8,11 +8,17 @@ new_bdsmatrix <- function(sizes, blocks, border, rank = NULL) {
     rmat = if (ncol(border) > 0) unname(border) else matrix(0, 0, 0),
     Dim = c(size, size), Dimnames = list(NULL, NULL)
   )
-  if (is.null(rank)) {
-    do.call(methods::new, c(list("bdsmatrix", offdiag = 0), slots))
-  } else {
-    do.call(methods::new, c(list("gchol.bdsmatrix", rank = as.integer(rank)), slots))
-  }
+  # new() with slots checks them, which takes as long as a small fit's search.
+  result <- empty_object(if (is.null(rank)) "bdsmatrix" else "gchol.bdsmatrix")
+  slots <- c(slots, if (is.null(rank)) list(offdiag = 0) else list(rank = as.integer(rank)))
+  for (name in names(slots)) attr(result, name) <- slots[[name]]
+  result
+}
+
+empty_objects <- new.env(parent = emptyenv())
+
+empty_object <- function(class) {
+  empty_objects[[class]] <- empty_objects[[class]] %||% methods::new(class)
 }
 
 # The matrix `field` of an engine reply, with zeros in the rows and columns that are not `present`.

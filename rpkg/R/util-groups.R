@@ -1,6 +1,9 @@
 # Grouping factors. They give what factor() and strata() give, without making text of every row.
 
-new_factor <- function(codes, labels) structure(codes, levels = labels, class = "factor")
+new_factor <- function(codes, labels) {
+  attr(codes, "levels") <- labels
+  `class<-`(codes, "factor")
+}
 
 # Text that is not valid in its declared encoding cannot be collated, so it sorts by its bytes.
 text_factor <- function(values) {
@@ -24,7 +27,7 @@ as_grouping <- function(values, name) {
   if (is.character(values)) return(text_factor(values))
   if (!is.numeric(values) || inherits(values, "integer64")) return(factor(values))
   values <- as.vector(unclass(values))
-  distinct <- sort(unique(values))
+  distinct <- sort.int(unique.default(values), method = "quick")
   labels <- as.character(distinct)
   # as.character() keeps 15 digits, and longer ids must stay apart.
   if (is.double(values)) {
@@ -49,12 +52,21 @@ combine_factors <- function(outer, inner, separator) {
 
 expand.nested <- function(x) {
   check_that(x, is.data.frame(x) && ncol(x) > 0, "x", "a data frame of grouping variables")
-  x[] <- Map(as_grouping, x, names(x))
-  for (depth in seq_along(x)[-1]) {
-    x[[depth]] <- combine_factors(x[[depth - 1]], x[[depth]], "/")
-    names(x)[depth] <- paste(names(x)[depth - 1:0], collapse = "/")
+  x[] <- factors <- nested_factors(x)
+  stats::setNames(x, names(factors))
+}
+
+# From a named list of grouping variables, outermost first.
+nested_factors <- function(groups) {
+  groups <- as.list(groups)
+  for (depth in seq_along(groups)) {
+    groups[[depth]] <- as_grouping(groups[[depth]], names(groups)[depth])
+    if (depth > 1) {
+      groups[[depth]] <- combine_factors(groups[[depth - 1]], groups[[depth]], "/")
+      names(groups)[depth] <- paste(names(groups)[depth - 1:0], collapse = "/")
+    }
   }
-  x
+  groups
 }
 
 # Like match(), but 1e+05 is 100000: R writes a round id in either way, depending on its type.

@@ -6,4 +6,15 @@ without_nulls <- function(fields) fields[!vapply(fields, is.null, NA)]
 
 given_names <- function(values) names(values) %||% character(length(values))
 
-middle_value <- function(values) sort(values)[length(values) %/% 2 + 1]
+middle_value <- function(values) {
+  if (is.unsorted(values)) values <- sort(values)
+  values[length(values) %/% 2 + 1]
+}
+
+# As deparse1(), which takes long even over a name.
+text_of <- function(expression) {
+  if (is.name(expression)) as.character(expression) else deparse1(expression)
+}
+
+# The `variables` of some terms, as a list.
+term_variables <- function(terms) as.vector(attr(terms, "variables"), "list")[-1]

@@ -3,26 +3,42 @@
 machine <- new.env(parent = emptyenv())
 
 default_threads <- function() {
-  # Asking parallelly takes longer than a small fit, so its answer is kept.
   machine$cores <- machine$cores %||% allowed_cores()
-  slurm <- suppressWarnings(as.integer(Sys.getenv("SLURM_CPUS_PER_TASK")))
-  checking <- nzchar(Sys.getenv("_R_CHECK_PACKAGE_NAME_")) ||
-    !tolower(Sys.getenv("_R_CHECK_LIMIT_CORES_")) %in% c("", "false")
+  given <- Sys.getenv(c("SLURM_CPUS_PER_TASK", "_R_CHECK_PACKAGE_NAME_", "_R_CHECK_LIMIT_CORES_"))
+  slurm <- if (nzchar(given[[1]])) suppressWarnings(as.integer(given[[1]]))
+  checking <- nzchar(given[[2]]) || !tolower(given[[3]]) %in% c("", "false")
   as.integer(max(1, min(machine$cores, slurm, java_processors(), if (checking) 2, na.rm = TRUE)))
 }
 
-# parallelly knows the limits of schedulers and containers.
 allowed_cores <- function() {
-  limits <- suppressWarnings(parallelly::availableCores(which = "all"))
   affinity <- get0("mcaffinity", asNamespace("parallel"))
   pinned <- if (!is.null(affinity)) length(affinity())
-  # nproc follows OMP_NUM_THREADS, and mc.cores counts processes: neither limits our threads.
-  limits <- c(limits[!grepl("^nproc|^mc.cores", names(limits))], pinned[pinned > 0])
+  limits <- c(pinned[pinned > 0], container_cores())
+  # parallelly knows the limits of schedulers, but takes longer to load than a small fit does.
+  if (length(limits) == 0 || may_be_scheduled()) {
+    known <- suppressWarnings(parallelly::availableCores(which = "all"))
+    # nproc follows OMP_NUM_THREADS, and mc.cores counts processes: neither limits our threads.
+    limits <- c(limits, known[!grepl("^nproc|^mc.cores", names(known))])
+  }
   if (length(limits) > 0) min(limits) else max(1, parallel::detectCores(), na.rm = TRUE)
+}
+
+may_be_scheduled <- function() {
+  settings <- c(names(Sys.getenv()), names(.Options))
+  any(grepl("^(SLURM|PBS|LSB|PJM|NSLOTS|NCPUS|BIOC|IS_BIOC|R_FUTURE|R_PARALLELLY|parallelly)", settings))
+}
+
+# The quota of this process's container, under either version of cgroups, or NULL.
+container_cores <- function() {
+  files <- file.path("/sys/fs/cgroup", c("cpu.max", "cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"))
+  text <- unlist(lapply(files[file.access(files, 4) == 0], readLines, 1))
+  numbers <- suppressWarnings(as.double(unlist(strsplit(as.character(text), " "))))
+  if (isTRUE(all(numbers[1:2] > 0))) ceiling(numbers[1] / numbers[2])
 }
 
 java_processors <- function() {
   settings <- java_settings()
+  if (length(settings) == 0) return(NULL)
   counts <- regmatches(settings, regexpr("(?<=ActiveProcessorCount=)[0-9]+", settings, perl = TRUE))
   as.double(utils::tail(counts, 1))
 }
@@ -44,8 +60,9 @@ user_java_options <- function() {
 
 # Before 1.0-13, loading rJava sets the option to -Xmx512m if the user has not set it.
 may_be_rjava_default <- function() {
-  isNamespaceLoaded("rJava") && !isTRUE(machine$owns_java_option) &&
-    package_version(getNamespaceVersion("rJava")) < "1.0-13"
+  if (!isNamespaceLoaded("rJava") || isTRUE(machine$owns_java_option)) return(FALSE)
+  machine$old_rjava <- machine$old_rjava %||%
+    (utils::compareVersion(getNamespaceVersion("rJava"), "1.0-13") < 0)
 }
 
 # What `ulimit -v` and `ulimit -d` leave a process, in megabytes. Only Linux enforces them.
@@ -59,6 +76,6 @@ address_megabytes <- function() {
 }
 
 is_forked <- function() {
-  is_child <- get0("isChild", asNamespace("parallel"))
+  is_child <- if (isNamespaceLoaded("parallel")) get0("isChild", asNamespace("parallel"))
   Sys.getpid() != machine$process || (!is.null(is_child) && is_child())
 }

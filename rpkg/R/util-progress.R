@@ -4,7 +4,8 @@ quiet_seconds <- 2
 
 shows_progress <- function() isTRUE(getOption("coxmej.progress", interactive())) && !is_forked()
 
-# describe(steps) words the progress. count(k) adds finished steps, and show() redraws.
+# describe(steps) words the progress. count(k) adds finished steps, and show() redraws,
+# perhaps with a count of its own.
 progress_line <- function(describe) {
   state <- list2env(list(steps = 0, width = 0, began = proc.time()[[3]], due = quiet_seconds))
   wanted <- shows_progress()
@@ -14,11 +15,11 @@ progress_line <- function(describe) {
   }
   list(
     count = function(steps) state$steps <- state$steps + steps,
-    show = function() {
+    show = function(steps = state$steps) {
       elapsed <- if (wanted) proc.time()[[3]] - state$began else 0
       if (elapsed < state$due) return()
       state$due <- elapsed + 0.5
-      draw(sprintf("coxmej: %s, %.0f s", describe(state$steps), elapsed))
+      draw(sprintf("coxmej: %s, %.0f s", describe(steps), elapsed))
     },
     clear = function() if (state$width > 0) draw("", "\r")
   )

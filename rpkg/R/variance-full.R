@@ -5,7 +5,7 @@ coxmeFull <- function(collapse = FALSE) {
   made_by <- list(maker = "coxmeFull", arguments = list(collapse = collapse))
   builtin_variance(made_by, function(vinit, vfixed, intercept, groups, x, control) {
     if (length(groups) == 0) return(ridge_term(vinit, vfixed, intercept, x, control))
-    depths <- rev(as.list(expand.nested(groups)))
+    depths <- rev(nested_factors(groups))
     if (collapse && length(depths) > 1 && length(x) == 0) {
       collapsed_term(vinit, vfixed, depths, control)
     } else {
@@ -39,7 +39,7 @@ check_ridge <- function(intercept, x) {
 grouped_term <- function(vinit, vfixed, intercept, depths, x, control) {
   nested <- length(depths) > 1
   sparse <- sparse_levels(depths[[1]], control$sparse, nested)
-  depths[[1]] <- reorder_levels(depths[[1]], order(!sparse))
+  depths[[1]] <- reorder_levels(depths[[1]], c(which(sparse), which(!sparse)))
   slopes <- colnames(x)
   names <- c(if (intercept) if (nested && is.null(x)) "(Intercept)" else "Intercept", slopes)
   counts <- vapply(depths, nlevels, 0L)
@@ -50,7 +50,7 @@ grouped_term <- function(vinit, vfixed, intercept, depths, x, control) {
       if (intercept) before,
       intercept * sum(counts) + before * length(slopes) + count * (seq_along(slopes) - 1L)
     )
-    matrix(outer(seq_len(count), firsts, "+"), count, dimnames = list(levels(factor), names))
+    matrix(seq_len(count) + rep(firsts, each = count), count, dimnames = list(levels(factor), names))
   }, depths, before)
   maps <- Map(
     function(factor, index) unname(index)[as.integer(factor), , drop = FALSE], depths, effects
@@ -94,7 +94,8 @@ slope_variances <- function(intercept, x) {
 
 # For each depth, the lower triangle by columns.
 grouped_parameters <- function(groups, names, spread, control) {
-  pairs <- which(lower.tri(base::diag(length(names)), diag = TRUE), arr.ind = TRUE)
+  effects <- seq_along(names)
+  pairs <- cbind(sequence(rev(effects), effects), rep(effects, rev(effects)))
   is_variance <- pairs[, 1] == pairs[, 2]
   own <- ifelse(is_variance, names[pairs[, 1]], paste0(names[pairs[, 2]], ":", names[pairs[, 1]]))
   grid <- lapply(seq_along(own), function(k) {

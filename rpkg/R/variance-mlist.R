@@ -37,9 +37,9 @@ matrix_term <- function(matrices, table, intercept, groups, x, rescale, pdcheck)
     factor <- new_factor(seq_len(ncol(x)), colnames(x))
   } else {
     if (length(x) > 0) fail("a matrix in `varlist` can describe intercepts (1 | g), but not slopes")
-    groups <- expand.nested(groups)
-    name <- names(groups)[ncol(groups)]
-    factor <- groups[[ncol(groups)]]
+    groups <- nested_factors(groups)
+    name <- names(groups)[length(groups)]
+    factor <- groups[[length(groups)]]
   }
   matrices <- lapply(matrices, function(stored) {
     stored$chosen <- match_levels(stored, factor, name)

@@ -123,8 +123,8 @@ chosen_matrix <- function(stored, rows = stored$chosen, columns = rows) {
 
 matrix_request <- function(stored) {
   list(
-    size = stored$size, stored = stored[["stored"]], values = as_doubles(stored$values),
-    start = as_ints(stored$start), rows = as_ints(stored$rows), chosen = as_ints(stored$chosen - 1L)
+    size = stored$size, stored = stored[["stored"]], values = stored$values,
+    start = stored$start, rows = stored$rows, chosen = stored$chosen - 1L
   )
 }
 

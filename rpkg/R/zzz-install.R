@@ -38,5 +38,39 @@ install_engine <- function(installed) {
   }
 }
 
-# R CMD INSTALL runs this line once, from the package's source folder.
-if (nzchar(Sys.getenv("R_PACKAGE_DIR"))) install_engine(Sys.getenv("R_PACKAGE_DIR"))
+# One small model of each common kind, so that the archive has the classes that they use.
+rehearse_fits <- function() {
+  id <- seq_len(6000)
+  x <- sin(id)
+  g <- id %% 60
+  y <- x + cos(g) + cos(id^2)
+  data <- data.frame(id, x, g, h = id %% 7, y, time = exp(-y), status = id %% 3 > 0)
+  small <- data[1:300, ]
+  related <- kinship_matrix(id, (id %% 3 == 0) * (id - 1), (id %% 3 == 0) * (id - 2))
+  for (solver in c("classic", "fast")) {
+    coxme(Surv(time, status) ~ x + (1 | g), data, solver = solver)
+    coxme(Surv(time / 2, time, status) ~ x + (1 | h / g), small, solver = solver)
+    coxme(Surv(time, status) ~ strata(h) + x + (1 + x | g), small, solver = solver)
+    coxme(Surv(time, status) ~ x + (1 | id), data, varlist = related, solver = solver)
+  }
+  dense <- as.matrix(related[1:300, 1:300]) + 0.1
+  coxme(Surv(time, status) ~ x + (1 | id), small, varlist = dense, solver = "fast")
+  coxme(Surv(time, status) ~ x + (1 | g), small, integration = "accurate")
+  lmekin(y ~ x + (1 | g) + (1 | h), small)
+  lmekin(y ~ x + (1 | id), small, varlist = related)
+}
+
+# The archive only saves time, so the package is installed without one if anything fails.
+install_archive <- function(installed) {
+  # What is left here would be stored with the package.
+  on.exit(for (state in c(machine, empty_objects)) rm(list = ls(state), envir = state))
+  machine$process <- Sys.getpid()
+  machine$jar <- file.path(installed, "java", "coxmej.jar")
+  try(suppressWarnings(record_archive(rehearse_fits)))
+}
+
+# R CMD INSTALL runs these lines once, from the package's source folder.
+if (nzchar(Sys.getenv("R_PACKAGE_DIR"))) {
+  install_engine(Sys.getenv("R_PACKAGE_DIR"))
+  if (.Platform$OS.type == "unix") install_archive(Sys.getenv("R_PACKAGE_DIR"))
+}

@@ -5,6 +5,7 @@ import java.util.function.Function;
 import org.coxmej.covariance.RandomEffects;
 import org.coxmej.cox.CoxModel;
 import org.coxmej.cox.CoxProblem;
+import org.coxmej.cox.CoxSearch;
 import org.coxmej.cox.CoxSolution;
 import org.coxmej.cox.FastSearch;
 import org.coxmej.cox.FastSolver;
@@ -138,15 +139,15 @@ public final class MixedCox {
    */
   public CoxResult fit() {
     try (Workers workers = new Workers(threads)) {
-      return fit(workers, problem -> solve(problem, null));
+      return fit(workers, problem -> search(problem, null).solve());
     }
   }
 
   /** Internal: the search of {@link #fit()}, from theta unless that is null. */
-  public CoxSolution solve(CoxProblem problem, double @Nullable [] theta) {
+  public CoxSearch search(CoxProblem problem, double @Nullable [] theta) {
     return accurate
-        ? AccurateSearch.run(problem, bins, theta).solve()
-        : new FastSearch(problem, bins).solve(theta);
+        ? AccurateSearch.run(problem, bins, theta)
+        : FastSearch.run(problem, bins, theta);
   }
 
   /** Internal: the fit on the caller's threads, by the caller's choice of solver. */

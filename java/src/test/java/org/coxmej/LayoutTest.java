@@ -77,13 +77,7 @@ class LayoutTest {
   }
 
   @Test
-  void onlyTheBridgeKnowsJson() {
-    noClasses()
-        .that()
-        .resideOutsideOfPackage("org.coxmej.bridge")
-        .should()
-        .dependOnClassesThat()
-        .resideInAPackage("com.fasterxml..")
-        .check(CURRENT);
+  void onlyTheForwardersKnowJson() {
+    noClasses().should().dependOnClassesThat().resideInAPackage("com.fasterxml..").check(CURRENT);
   }
 }

@@ -1,6 +1,7 @@
 package org.coxmej.bridge;
 
 import java.io.IOException;
+import java.util.Arrays;
 import java.util.function.BiConsumer;
 import org.coxmej.classic.ClassicFit;
 import org.coxmej.classic.ClassicSolver;
@@ -15,6 +16,7 @@ import org.coxmej.cox.FixedEffectsFit;
 import org.coxmej.cox.NewtonControl;
 import org.coxmej.integral.Refinement;
 import org.coxmej.linalg.BlockLayout;
+import org.coxmej.linalg.Require;
 import org.coxmej.linalg.SparseSymmetric;
 import org.coxmej.linalg.Workers;
 import org.coxmej.linear.LinearFit;
@@ -31,7 +33,7 @@ import org.jspecify.annotations.Nullable;
  * @deprecated Use {@link org.coxmej.MixedCox} and {@link org.coxmej.MixedLinear}.
  */
 @Deprecated
-public final class FirstReleaseCommands extends EarlierCommands {
+final class FirstReleaseCommands {
   private record Cox(
       CoxModel model,
       Covariance covariance,
@@ -47,11 +49,8 @@ public final class FirstReleaseCommands extends EarlierCommands {
   private @Nullable FittedJob fitted;
   private @Nullable ScoreScan scan;
 
-  /** For the service loader. */
-  public FirstReleaseCommands() {}
-
-  @Override
-  Reply run(String command, Request request, Dialogue dialogue) throws IOException {
+  /** Null for a command that is still a {@link Job}, or is unknown. */
+  @Nullable Reply run(String command, Request request, Dialogue dialogue) throws IOException {
     Reply reply = new Reply();
     Workers workers = dialogue.workers();
     switch (command) {
@@ -60,7 +59,7 @@ public final class FirstReleaseCommands extends EarlierCommands {
       case "fast" -> useFast(request, workers);
       case "bins" -> {
         var solver = need(objective instanceof FastSolver fast ? fast : null, "the fast solver");
-        reply.json.put("changed", solver.refineBins(request.doubles("parameters")));
+        reply.put("changed", solver.refineBins(request.doubles("parameters")));
       }
       case "linear" -> readLinear(request, reply, dialogue);
       case "search" -> search(request, reply, dialogue);
@@ -74,13 +73,33 @@ public final class FirstReleaseCommands extends EarlierCommands {
       case "people" -> scan = need(fitted, "a fitted model").newScan(request);
       case "scan" -> FittedJob.test(need(scan, "a scan"), request, reply);
       case "dosages" -> FittedJob.dosages(request, reply);
-      default -> throw new IllegalArgumentException("unknown operation " + command);
+      case "evaluate" -> evaluate(request, reply);
+      default -> {
+        return null;
+      }
     }
     return reply;
   }
 
-  @Override
-  Objective objective() {
+  private void evaluate(Request request, Reply reply) {
+    double[] flat = request.doubles("points");
+    int count = request.integer("count");
+    Objective own = objective();
+    Require.that(count > 0 && flat.length % count == 0, "the points differ in length");
+    int length = flat.length / count;
+    double[][] points = new double[count][];
+    Arrays.setAll(points, k -> Arrays.copyOfRange(flat, k * length, (k + 1) * length));
+    reply.put("values", own.at(points));
+    reply.put(Session.EVALUATED, true);
+  }
+
+  private static double[] convert(double[] point, Dialogue dialogue) {
+    Reply question = new Reply();
+    question.put("point", point);
+    return dialogue.ask(Session.ASKING, question).doubles("parameters");
+  }
+
+  private Objective objective() {
     return need(objective, cox == null ? "a model" : "a solver");
   }
 
@@ -122,7 +141,8 @@ public final class FirstReleaseCommands extends EarlierCommands {
     double[] beta = own.ordinary.coefficients();
     var layout = new BlockLayout(request.ints("blocks"), own.model.coefficientCount());
     var structure =
-        new ClassicSolver.Structure(layout, CoxJob.interceptFactors(request), own.restricted);
+        new ClassicSolver.Structure(
+            layout, ClassicOptions.interceptFactors(request), own.restricted);
     var solver = new ClassicSolver(own.model, own.covariance, structure, own.control, workers);
     fitter = (parameters, out) -> write(solver.fit(parameters, beta), out);
     objective =
@@ -167,7 +187,7 @@ public final class FirstReleaseCommands extends EarlierCommands {
             ModelReader.fixedColumns(request, y.length),
             random.z(),
             ModelReader.doublesOr(request, "weights", y.length, 1));
-    var method = request.choice("method", LinearSolver.Method.class);
+    var method = request.choice("method", LinearSolver.Method.values());
     Covariance covariance = random.covariance();
     SparseSymmetric matrix = covariance instanceof Relatedness one ? one.matrix() : null;
     LinearSolver solver =
@@ -179,7 +199,8 @@ public final class FirstReleaseCommands extends EarlierCommands {
     fitter =
         (parameters, out) -> {
           LinearFit result = solver.fit(parameters);
-          LinearJob.writeEstimates(result, result.randomEffects(), out);
+          LinearJob.writeEstimates(result, out);
+          out.put("random", result.randomEffects());
         };
     reply.put("estimable", model.estimableColumns());
   }
@@ -190,17 +211,18 @@ public final class FirstReleaseCommands extends EarlierCommands {
         Climb.from(
             request.doubles("start"),
             request.ints("deviations"),
-            point -> own.at(dialogue.convert(point))[0]);
+            point -> own.at(convert(point, dialogue))[0]);
     reply.put("point", top.point());
     reply.put("value", top.value());
-    reply.json.put("evaluations", top.evaluations()).put("converged", top.converged());
+    reply.put("evaluations", top.evaluations());
+    reply.put("converged", top.converged());
   }
 
   private void startRefinement(Request request, Reply reply, Workers workers) {
     refinement =
         new Refinement(
-            need(fit, "a fit"), request.choice("method", Refinement.Method.class), workers);
-    reply.json.put("normals", refinement.normalCount());
+            need(fit, "a fit"), request.choice("method", Refinement.Method.values()), workers);
+    reply.put("normals", refinement.normalCount());
     if (request.flag("detail") && fit instanceof ClassicFit classicFit) {
       reply.put("gkmat", classicFit.covarianceFactor());
     }
@@ -210,7 +232,7 @@ public final class FirstReleaseCommands extends EarlierCommands {
     var draws =
         need(refinement, "a refinement")
             .evaluate(request.doubles("normals"), request.doubles("scales"));
-    CoxJob.writeDraws(draws, reply);
+    RefinementJob.writeDraws(draws, reply);
     if (request.flag("detail")) {
       reply.put("effects", draws.effects);
     }

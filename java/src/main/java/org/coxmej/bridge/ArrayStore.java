@@ -3,7 +3,7 @@ package org.coxmej.bridge;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 
-/** Bulk arrays on their way to or from R, by name. Each is taken once. */
+/** Long arrays on their way to or from R, by name. Each is taken once. */
 final class ArrayStore {
   private final Map<String, Object> arrays = new ConcurrentHashMap<>();
 
@@ -14,7 +14,7 @@ final class ArrayStore {
   <T> T take(String name, Class<T> type) {
     Object array = arrays.remove(name);
     if (!type.isInstance(array)) {
-      throw new IllegalArgumentException("no " + type.getSimpleName() + " is named " + name);
+      throw new IllegalArgumentException("no such array is named " + name);
     }
     return type.cast(array);
   }

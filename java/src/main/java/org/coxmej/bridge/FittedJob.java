@@ -54,9 +54,9 @@ final class FittedJob {
    */
   static Reply predictionErrors(Request request, Dialogue dialogue) {
     FittedJob fitted = new FittedJob(request, dialogue);
-    Request next = dialogue.ask("rows", new Reply(), null);
+    Request next = dialogue.ask("rows", new Reply());
     while (next.has("count")) {
-      next = dialogue.ask("rows", fitted.variances(next, new Reply()), null);
+      next = dialogue.ask("rows", fitted.variances(next, new Reply()));
     }
     return new Reply();
   }
@@ -67,11 +67,11 @@ final class FittedJob {
    */
   static Reply scanVariants(Request request, Dialogue dialogue) throws IOException {
     ScoreScan scan = new FittedJob(request, dialogue).newScan(request);
-    Request next = dialogue.ask("variants", new Reply(), null);
+    Request next = dialogue.ask("variants", new Reply());
     while (next.has("dosages") || next.has("count")) {
       Reply reply = new Reply();
       reply = next.has("read") ? dosages(next, reply) : test(scan, next, reply);
-      next = dialogue.ask("variants", reply, null);
+      next = dialogue.ask("variants", reply);
     }
     return new Reply();
   }

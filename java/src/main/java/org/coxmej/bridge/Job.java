@@ -1,8 +1,7 @@
 package org.coxmej.bridge;
 
 import java.io.IOException;
-import java.util.Locale;
-import org.jspecify.annotations.Nullable;
+import org.coxmej.linalg.Memory;
 
 /**
  * What R can ask for. Each request is complete in itself, so they have no order. A job may ask R
@@ -24,17 +23,9 @@ enum Job {
   /** A kinship matrix: {@link FamilyJob#kinship}. */
   KINSHIP,
   /** The families in some matrices: {@link FamilyJob#components}. */
-  COMPONENTS;
-
-  /** The job that R calls by this name, in lower case, or null. */
-  static @Nullable Job named(String name) {
-    for (Job job : values()) {
-      if (job.name().toLowerCase(Locale.ROOT).equals(name)) {
-        return job;
-      }
-    }
-    return null;
-  }
+  COMPONENTS,
+  /** The megabytes of the {@code heap}, and of the {@code machine}. */
+  MEMORY;
 
   Reply run(Request request, Dialogue dialogue) throws IOException {
     return switch (this) {
@@ -46,6 +37,14 @@ enum Job {
       case RESIDUALS -> FittedJob.residuals(request, new Reply());
       case KINSHIP -> FamilyJob.kinship(request, dialogue);
       case COMPONENTS -> FamilyJob.components(request, new Reply());
+      case MEMORY -> memory();
     };
+  }
+
+  private static Reply memory() {
+    Reply reply = new Reply();
+    reply.put("heap", (double) Memory.heapMegabytes());
+    reply.put("machine", (double) Memory.machineMegabytes());
+    return reply;
   }
 }

@@ -1,53 +1,69 @@
 package org.coxmej.bridge;
 
 import org.coxmej.MixedLinear;
-import org.coxmej.covariance.Objective;
+import org.coxmej.classic.ClassicLinearSearch;
+import org.coxmej.covariance.RandomEffects;
+import org.coxmej.linalg.Workers;
 import org.coxmej.linear.LinearFit;
-import org.coxmej.linear.LinearSearch;
 import org.coxmej.linear.LinearSolution;
 
-/** The request that fits a linear mixed model. */
+/** A linear mixed model, all but its response and fixed columns, as a request describes it. */
 final class LinearJob {
-  private LinearJob() {}
+  final RandomEffects random;
+  private final double[] weights;
+  private final boolean restricted;
+  private final ClassicLinearSearch search;
 
-  /** Asks "search", for coxme's own search in R, if a parameter is free. */
+  LinearJob(Request request, int rows, Dialogue dialogue) {
+    random = RandomReader.read(request.object("random"), rows, dialogue);
+    weights = ModelReader.doublesOr(request, "weights", rows, 1);
+    restricted = request.flag("reml");
+    Request options = request.object("search");
+    search =
+        new ClassicLinearSearch(
+            RandomReader.grid(options, random.space().freeCount()),
+            OptimInR.unlessPlain(options, dialogue),
+            options.flag("limited"));
+  }
+
+  /** Asks only what {@link OptimInR} and a user's variance function need. */
   static Reply fit(Request request, Dialogue dialogue) {
     double[] y = request.doubles("y");
+    LinearJob job = new LinearJob(request, y.length, dialogue);
     LinearSolution solution =
-        MixedLinear.of(y)
-            .fixed(ModelReader.fixedColumns(request, y.length))
-            .random(RandomReader.read(request.object("random"), y.length, dialogue))
-            .weights(ModelReader.doublesOr(request, "weights", y.length, 1))
-            .restricted(request.flag("reml"))
-            .fit(
-                dialogue.workers(), (objective, columns) -> searchInR(objective, columns, dialogue))
-            .solution();
-    Reply reply = new Reply();
-    writeEstimates(solution.fit(), solution.effects(), reply);
-    reply.put("estimable", solution.estimable());
-    reply.object("search").put(solution.search());
-    double[] curvature = solution.curvature();
-    if (curvature != null) {
-      reply.put("curvature", curvature);
-    }
-    reply.json.put("unbounded", solution.unbounded());
+        job.solve(y, ModelReader.fixedColumns(request, y.length), dialogue.workers());
+    Reply reply = describe(solution);
+    reply.put("random", solution.effects());
+    reply.put("curvature", solution.curvature());
     return reply;
   }
 
-  private static LinearSearch.Ending searchInR(
-      Objective objective, int[] estimable, Dialogue dialogue) {
-    Reply question = new Reply();
-    question.put("estimable", estimable);
-    Request answer = dialogue.ask("search", question, objective);
-    return new LinearSearch.Ending(answer.doubles("theta"), answer.flag("stands"));
+  LinearSolution solve(double[] y, double[][] x, Workers workers) {
+    return MixedLinear.of(y)
+        .fixed(x)
+        .random(random)
+        .weights(weights)
+        .restricted(restricted)
+        .fit(workers, search)
+        .solution();
   }
 
-  static void writeEstimates(LinearFit fit, double[] effects, Reply reply) {
+  /** The fixed effects, the variances, and how the search ended. */
+  static Reply describe(LinearSolution solution) {
+    Reply reply = new Reply();
+    writeEstimates(solution.fit(), reply);
+    reply.put("estimable", solution.estimable());
+    reply.object("search").put(solution.search());
+    reply.put("gradients", solution.gradients());
+    reply.put("unbounded", solution.unbounded());
+    return reply;
+  }
+
+  static void writeEstimates(LinearFit fit, Reply reply) {
     int p = fit.fixedEffects().length;
     double[] covariance = new double[p * p];
     fit.fixedCovariance().each((i, j, value) -> covariance[i + p * j] = value);
     reply.put("fixed", fit.fixedEffects());
-    reply.put("random", effects);
     reply.put("covariance", covariance);
     reply.put("variance", fit.residualVariance());
     reply.put("loglik", fit.logLikelihood());

@@ -27,7 +27,7 @@ final class ModelReader {
   }
 
   static Ties ties(Request request) {
-    return request.choice("ties", Ties.class);
+    return request.choice("ties", Ties.values());
   }
 
   static RiskSets riskSets(Request request) {

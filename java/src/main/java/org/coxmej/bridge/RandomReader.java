@@ -3,6 +3,7 @@ package org.coxmej.bridge;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import org.coxmej.classic.StartGrid;
 import org.coxmej.covariance.Covariance;
 import org.coxmej.covariance.CovariancePart;
 import org.coxmej.covariance.GroupedCovariance;
@@ -66,11 +67,30 @@ final class RandomReader {
     }
     if (table.has("function")) {
       int function = table.integer("function");
-      return ParameterBlock.generated(parameters, theta -> dialogue.generate(function, theta));
+      return ParameterBlock.generated(parameters, theta -> generate(function, theta, dialogue));
     }
     return table.has("means")
         ? ParameterBlock.ofEffects(parameters, table.doubles("means"), table.doubles("deviations"))
         : ParameterBlock.of(parameters);
+  }
+
+  /** Has a user's variance function, the one of this number, make its matrix's entries. */
+  private static double[] generate(int function, double[] theta, Dialogue dialogue) {
+    Reply question = new Reply();
+    question.put("function", function);
+    question.put("theta", theta);
+    return dialogue.ask("generate", question).doubles("entries");
+  }
+
+  /** The values at which coxme's search may start. */
+  static StartGrid grid(Request search, int parameters) {
+    List<Request> axes = search.objects("grid");
+    Require.length(axes.size(), parameters, "the grid");
+    double[][] values = new double[parameters][];
+    for (int k = 0; k < parameters; k++) {
+      values[k] = axes.get(k).doubles("values");
+    }
+    return new StartGrid(values);
   }
 
   private static SlotMatrix columns(Request random, int rows) {
@@ -128,7 +148,7 @@ final class RandomReader {
     if (!matrix.has("start")) {
       return Submatrix.ofDense(values, matrix.integer("size"), chosen);
     }
-    Submatrix.Stored stored = matrix.choice("stored", Submatrix.Stored.class);
+    Submatrix.Stored stored = matrix.choice("stored", Submatrix.Stored.values());
     return Submatrix.ofColumns(matrix.ints("start"), matrix.ints("rows"), values, stored, chosen);
   }
 }

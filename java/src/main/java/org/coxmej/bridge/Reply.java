@@ -1,64 +1,53 @@
 package org.coxmej.bridge;
 
-import com.fasterxml.jackson.databind.node.JsonNodeFactory;
-import com.fasterxml.jackson.databind.node.ObjectNode;
-import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
 import org.coxmej.linalg.BdsFactor;
 import org.coxmej.linalg.BdsMatrix;
 import org.coxmej.search.SearchSummary;
 
-/**
- * A JSON object for R. Arrays wait in the store, and the fields {@code doubles} and {@code ints}
- * list their names. An array of an inner object has that object's name and a dot before its own.
- */
+/** A named list for R. */
 final class Reply {
-  final ObjectNode json;
-  private final ObjectNode root;
-  private final String prefix;
+  /** Each holds one of the types that the methods here take. */
+  final Map<String, Object> fields = new LinkedHashMap<>();
 
-  /** Stored only when the reply is sent, so that a question in between cannot overwrite them. */
-  private final Map<String, Object> arrays;
-
-  Reply() {
-    json = root = JsonNodeFactory.instance.objectNode();
-    prefix = "";
-    arrays = new HashMap<>();
-  }
-
-  private Reply(Reply outer, String field) {
-    json = outer.json.putObject(field);
-    root = outer.root;
-    prefix = outer.prefix + field + ".";
-    arrays = outer.arrays;
-  }
-
-  /** A new inner object. */
+  /** A new inner list. */
   Reply object(String field) {
-    return new Reply(this, field);
-  }
-
-  /** Hands the arrays to the store, and returns the JSON. */
-  ObjectNode send(ArrayStore store) {
-    arrays.forEach(store::put);
-    arrays.clear();
-    return root;
+    Reply inner = new Reply();
+    fields.put(field, inner);
+    return inner;
   }
 
   void put(String field, double... values) {
-    root.withArrayProperty("doubles").add(prefix + field);
-    arrays.put(prefix + field, values);
+    fields.put(field, values);
   }
 
   void put(String field, int[] values) {
-    root.withArrayProperty("ints").add(prefix + field);
-    arrays.put(prefix + field, values);
+    fields.put(field, values);
+  }
+
+  void put(String field, int value) {
+    fields.put(field, value);
+  }
+
+  void put(String field, boolean value) {
+    fields.put(field, value);
+  }
+
+  void put(String field, String text) {
+    fields.put(field, text);
+  }
+
+  void put(String field, List<Reply> replies) {
+    fields.put(field, replies);
   }
 
   void put(SearchSummary search) {
     put("theta", search.theta());
     put("value", search.value());
-    json.put("evaluations", search.evaluations()).put("converged", search.converged());
+    put("evaluations", search.evaluations());
+    put("converged", search.converged());
   }
 
   /** The slots of R's class {@code bdsmatrix}. */
@@ -71,6 +60,6 @@ final class Reply {
   void put(String field, BdsFactor factor) {
     put(field + "_blocks", factor.storage().packedBlocks());
     put(field + "_border", factor.storage().packedBorder(false));
-    json.put(field + "_rank", factor.rank());
+    put(field + "_rank", factor.rank());
   }
 }

@@ -1,43 +1,52 @@
 package org.coxmej.bridge;
 
-import com.fasterxml.jackson.databind.JsonNode;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
-import java.util.function.Predicate;
+import java.util.Map;
 import org.coxmej.linalg.Require;
 
-/** Checked access to a JSON object from R. Where an array belongs, the JSON holds its name. */
+/**
+ * Checked access to a named list from R. A field holds an array of doubles, an array of ints (also
+ * for logical values), a text, a list or another such map. Where an array belongs, a text is the
+ * name under which it waits in the store. An array can be read once, so that it can then be freed.
+ */
 final class Request {
-  private final JsonNode json;
+  /** R's NA among integers and logical values. */
+  private static final int MISSING = Integer.MIN_VALUE;
+
+  private final Map<?, ?> fields;
   private final ArrayStore store;
 
-  Request(JsonNode json, ArrayStore store) {
-    this.json = json;
+  /** R cannot tell an empty list from an empty named one. */
+  Request(Object tree, ArrayStore store) {
+    Require.that(tree instanceof Map || List.of().equals(tree), "a request must be a named list");
+    fields = tree instanceof Map<?, ?> map ? map : new HashMap<>();
     this.store = store;
   }
 
   boolean has(String field) {
-    return json.hasNonNull(field);
-  }
-
-  private JsonNode get(String field, Predicate<JsonNode> isValid, String expected) {
-    JsonNode value = json.path(field);
-    if (!isValid.test(value)) {
-      throw new IllegalArgumentException("the request's field " + field + " must be " + expected);
-    }
-    return value;
+    return fields.get(field) != null;
   }
 
   String text(String field) {
-    return get(field, JsonNode::isTextual, "text").textValue();
+    if (fields.get(field) instanceof String text) {
+      return text;
+    }
+    throw faulty(field, "text");
   }
 
   int integer(String field) {
-    return get(field, JsonNode::isInt, "an integer").intValue();
+    Object value = fields.get(field);
+    int[] values = value instanceof double[] doubles ? whole(doubles, field) : null;
+    values = value instanceof int[] ints ? ints : values;
+    if (values == null || values.length != 1) {
+      throw faulty(field, "an integer");
+    }
+    return values[0];
   }
 
-  /** Fractions cross as arrays, because R's JSON takes its decimal mark from the locale. */
   double number(String field) {
     double[] values = doubles(field);
     Require.length(values.length, 1, field);
@@ -45,30 +54,81 @@ final class Request {
   }
 
   boolean flag(String field) {
-    return get(field, JsonNode::isBoolean, "true or false").booleanValue();
+    if (fields.get(field) instanceof int[] values && values.length == 1 && values[0] >> 1 == 0) {
+      return values[0] == 1;
+    }
+    throw faulty(field, "true or false");
   }
 
-  <E extends Enum<E>> E choice(String field, Class<E> type) {
-    return Enum.valueOf(type, text(field).toUpperCase(Locale.ROOT));
+  <E extends Enum<E>> E choice(String field, E[] choices) {
+    String name = text(field).toUpperCase(Locale.ROOT);
+    for (E choice : choices) {
+      if (choice.name().equals(name)) {
+        return choice;
+      }
+    }
+    throw faulty(field, "a known choice, not " + text(field));
   }
 
   Request object(String field) {
-    return new Request(get(field, JsonNode::isObject, "an object"), store);
+    Object value = fields.get(field);
+    if (value == null) {
+      throw faulty(field, "an object");
+    }
+    return new Request(value, store);
   }
 
   List<Request> objects(String field) {
+    if (!(fields.get(field) instanceof List<?> list)) {
+      throw faulty(field, "a list");
+    }
     List<Request> objects = new ArrayList<>();
-    for (JsonNode element : get(field, JsonNode::isArray, "a list")) {
+    for (Object element : list) {
       objects.add(new Request(element, store));
     }
     return objects;
   }
 
   double[] doubles(String field) {
-    return store.take(text(field), double[].class);
+    Object array = take(field);
+    if (!(array instanceof int[] ints)) {
+      return (double[]) array;
+    }
+    double[] doubles = new double[ints.length];
+    for (int k = 0; k < ints.length; k++) {
+      doubles[k] = ints[k] == MISSING ? Double.NaN : ints[k];
+    }
+    return doubles;
   }
 
   int[] ints(String field) {
-    return store.take(text(field), int[].class);
+    Object array = take(field);
+    return array instanceof double[] doubles ? whole(doubles, field) : (int[]) array;
+  }
+
+  private Object take(String field) {
+    Object value = fields.remove(field);
+    if (value instanceof String name) {
+      return store.take(name, Object.class);
+    }
+    if (value instanceof double[] || value instanceof int[]) {
+      return value;
+    }
+    throw faulty(field, "an array");
+  }
+
+  private static int[] whole(double[] doubles, String field) {
+    int[] ints = new int[doubles.length];
+    for (int k = 0; k < ints.length; k++) {
+      ints[k] = (int) doubles[k];
+      if (ints[k] != doubles[k]) {
+        throw faulty(field, "whole");
+      }
+    }
+    return ints;
+  }
+
+  private static IllegalArgumentException faulty(String field, String expected) {
+    return new IllegalArgumentException("the request's field " + field + " must be " + expected);
   }
 }

@@ -7,7 +7,7 @@ import org.coxmej.cox.CoxSolution;
 import org.coxmej.cox.FixedEffectsFit;
 import org.coxmej.linalg.BlockLayout;
 import org.coxmej.linalg.Vectors;
-import org.coxmej.search.Maximizer;
+import org.coxmej.search.ParameterSpace;
 import org.coxmej.search.SearchSummary;
 
 /**
@@ -15,22 +15,11 @@ import org.coxmej.search.SearchSummary;
  * search stopped short. The check only informs a warning, since the digits must stay coxme's.
  */
 public final class ClassicSearch {
-  /** coxme searches with R's {@code optim}, whose every step shows in the digits. */
-  public interface Optimizer {
-    /** How many Newton passes each evaluation takes. */
-    int passes(FixedEffectsFit ordinary);
+  /** The least that coxme's default for {@code inner.iter} gives. */
+  private static final int LEAST_PASSES = 4;
 
-    /** With {@code mayGuess} it may take the objective to be smooth, and skip some points. */
-    Ending maximize(Objective objective, boolean mayGuess);
-  }
-
-  /**
-   * Where an optimizer ended.
-   *
-   * @param promise the gain that its last derivatives still predict
-   * @param guessed whether it skipped points
-   */
-  public record Ending(SearchSummary search, double promise, boolean guessed) {}
+  /** {@code promise} is the gain that the optimizer's last derivatives still predict. */
+  private record Ending(SearchSummary search, double promise) {}
 
   /** coxme starts each evaluation at this share of the ordinary coefficients. */
   private static final double START_SHRINKAGE = 0.7;
@@ -51,26 +40,42 @@ public final class ClassicSearch {
     structure = new ClassicSolver.Structure(layout, factors, problem.restricted());
   }
 
-  /** The fit at the optimizer's end. */
-  public CoxSolution solve(Optimizer optimizer) {
+  /** How many Newton passes coxme takes for each evaluation, unless it is told. */
+  public static int defaultPasses(FixedEffectsFit ordinary) {
+    return Math.max(LEAST_PASSES, ordinary.iterations() + 1);
+  }
+
+  /** The fit at the optimizer's end, with so many Newton passes for each evaluation. */
+  public CoxSolution solve(StartGrid grid, Optimizer optimizer, int passes) {
     ClassicSolver solver = newSolver();
-    if (problem.space().freeCount() == 0) {
+    ParameterSpace space = problem.space();
+    if (space.freeCount() == 0) {
       SearchSummary none = SearchSummary.ofNoSearch();
       return new CoxSolution(fitAt(solver, none), none, none);
     }
     double[] shrunk = problem.ordinary().coefficients();
     Vectors.scale(shrunk, START_SHRINKAGE, 0, shrunk.length);
-    int passes = optimizer.passes(problem.ordinary());
-    Objective objective = solver.objective(shrunk, passes, passes);
-    Ending ending = optimizer.maximize(objective, true);
+    Objective objective = new RememberedObjective(solver.objective(shrunk, passes, passes));
+    double constant = problem.ordinary().logLikelihood() - 1;
+    Loss exact = new Loss(space, objective, constant);
+    boolean guesses = space.freeCount() == 1 && optimizer instanceof VariableMetric;
+    Ending ending =
+        search(guesses ? new GuessedLoss(space, objective, constant) : exact, grid, optimizer);
     ClassicFit fit = fitAt(solver, ending.search);
     // An inner loop that is far from converged makes the objective jump, and then no guess is safe.
-    if (ending.guessed && !(gap(ending, fit) < SMALL_GAP)) {
-      ending = optimizer.maximize(objective, false);
+    if (guesses && !(gap(ending, fit) < SMALL_GAP)) {
+      ending = search(exact, grid, optimizer);
       fit = fitAt(solver, ending.search);
     }
     return new CoxSolution(
         fit, ending.search, isDoubtful(ending, fit) ? check(ending) : ending.search);
+  }
+
+  private static Ending search(Loss loss, StartGrid grid, Optimizer optimizer) {
+    Optimizer.Ending end = optimizer.minimize(loss, grid.best(loss));
+    double value = loss.logLikelihoodOf(end.loss());
+    var search = new SearchSummary(end.theta(), value, end.values(), end.converged());
+    return new Ending(search, loss.promisedGain());
   }
 
   /** The objective with converged passes, on a solver of its own. */
@@ -100,8 +105,7 @@ public final class ClassicSearch {
   /** Searches on from the end. Where that cannot be done, nothing better is known. */
   private SearchSummary check(Ending ending) {
     try {
-      return new Maximizer(problem.space(), convergedObjective()::at)
-          .maximize(ending.search.theta());
+      return convergedObjective().maximizerOver(problem.space()).maximize(ending.search.theta());
     } catch (ArithmeticException noLikelihood) {
       return ending.search;
     }

@@ -25,7 +25,17 @@ public final class ClassicSolver {
   public record Structure(
       BlockLayout layout, List<Recentering.Factor> factors, boolean restricted) {}
 
+  /**
+   * The operations of a point, about 2 ms, below which points are evaluated in turn. A second lane
+   * would cost its arrays, and the core that the JIT compiler needs in a process's first fits.
+   */
+  private static final double LEAST_SHARED_WORK = 2e6;
+
+  /** The operations of the likelihood and its derivatives, for each row. */
+  private static final double ROW_WORK = 60;
+
   private final CoxModel model;
+  private final double passWork;
   private final boolean stepsSparsely;
   private final Workers workers;
 
@@ -48,6 +58,8 @@ public final class ClassicSolver {
             + (lanes + 1.0) * (16.0 * model.rowCount() + covariance.pattern().entryCount()));
     this.model = model;
     this.workers = workers;
+    double border = model.coefficientCount() - structure.layout.cornerSize();
+    passWork = model.rowCount() * (ROW_WORK + border) + structure.layout.storage() * (1 + border / 3);
     var plan = SparseStep.Plan.of(model, structure.layout, covariance.pattern(), workers);
     stepsSparsely = plan != null;
     loops =
@@ -79,7 +91,7 @@ public final class ClassicSolver {
       double[] values = new double[points.length];
       workers.forEach(
           points.length,
-          Double.POSITIVE_INFINITY,
+          most * passWork < LEAST_SHARED_WORK ? 0 : Double.POSITIVE_INFINITY,
           (k, lane) -> {
             values[k] = loops.get(lane).evaluate(points[k], first, start, least, most);
             workers.countEvaluation();

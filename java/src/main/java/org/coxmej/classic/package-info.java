@@ -6,6 +6,7 @@
  * <i>pass</i> evaluates one point of the inner loop.
  *
  * <p>Start at {@link org.coxmej.classic.ClassicSearch}, then {@link
- * org.coxmej.classic.ClassicSolver}.
+ * org.coxmej.classic.ClassicSolver}. {@link org.coxmej.classic.ClassicLinearSearch} is the search
+ * of lmekin.
  */
 package org.coxmej.classic;

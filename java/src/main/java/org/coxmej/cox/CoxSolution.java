@@ -16,6 +16,11 @@ public record CoxSolution(CoxFit fit, SearchSummary search, SearchSummary best) 
    */
   private static final double RUNAWAY_VARIANCE = 100;
 
+  /** How far the fit lies below a better point that a check has found, or 0. */
+  public double shortfall() {
+    return best.theta() == search.theta() ? 0 : best.value() - fit.integratedLogLikelihood();
+  }
+
   /** The place in theta of a variance in which the likelihood rises without bound, or -1. */
   public static int unboundedVariance(CoxProblem problem, SearchSummary search) {
     double[] relative = problem.space().relativeVariances(search.theta());

@@ -5,38 +5,48 @@ import org.coxmej.search.SearchSummary;
 import org.jspecify.annotations.Nullable;
 
 /** The fast solver's whole search: to the maximum, and once more if that needs finer bins. */
-public final class FastSearch {
+public final class FastSearch implements CoxSearch {
   private final CoxProblem problem;
   private final FastSolver solver;
+  private final SearchSummary summary;
 
-  /** {@code binsPerStratum} is as in {@link FastSolver.Options}. */
-  public FastSearch(CoxProblem problem, int binsPerStratum) {
+  private FastSearch(CoxProblem problem, FastSolver solver, SearchSummary summary) {
     this.problem = problem;
+    this.solver = solver;
+    this.summary = summary;
+  }
+
+  /**
+   * Searches from theta, or from the default start if that is null. {@code binsPerStratum} is as in
+   * {@link FastSolver.Options}.
+   */
+  public static FastSearch run(CoxProblem problem, int binsPerStratum, double @Nullable [] theta) {
     var options = new FastSolver.Options(binsPerStratum, problem.restricted(), problem.control());
     double[] beta = problem.ordinary().coefficients();
-    solver =
+    var solver =
         new FastSolver(problem.model(), problem.covariance(), beta, options, problem.workers());
-  }
-
-  /** Searches from theta, or from the default start if that is null, and fits at the maximum. */
-  public CoxSolution solve(double @Nullable [] theta) {
-    SearchSummary search = search(theta);
-    return new CoxSolution(solver.fit(problem.space().valuesAt(search.theta())), search, search);
-  }
-
-  /** The search alone. */
-  public SearchSummary search(double @Nullable [] theta) {
-    Maximizer maximizer = new Maximizer(problem.space(), solver::at);
+    Maximizer maximizer = solver.maximizerOver(problem.space());
     boolean searches = problem.space().freeCount() > 0;
-    SearchSummary first = searches ? maximizer.maximize(theta) : SearchSummary.ofNoSearch();
-    boolean changed = solver.refineBins(problem.space().valuesAt(first.theta()));
-    return changed && searches
-        ? maximizer.maximize(first.theta()).after(first.evaluations())
-        : first;
+    SearchSummary found = searches ? maximizer.maximize(theta) : SearchSummary.ofNoSearch();
+    if (solver.refineBins(problem.space().valuesAt(found.theta())) && searches) {
+      found = maximizer.maximize(found.theta()).after(found.evaluations());
+    }
+    return new FastSearch(problem, solver, found);
   }
 
-  /** The objective, with the bins that the last search ended on. */
-  public FastSolver solver() {
+  @Override
+  public SearchSummary summary() {
+    return summary;
+  }
+
+  /** With the bins that the search ended on. */
+  @Override
+  public FastSolver objective() {
     return solver;
+  }
+
+  @Override
+  public CoxSolution solve() {
+    return new CoxSolution(solver.fit(problem.space().valuesAt(summary.theta())), summary, summary);
   }
 }

@@ -32,9 +32,6 @@ public final class FastSolver implements Objective {
     }
   }
 
-  /** Under REML the determinant of beta errs by far less than this, and so below the search's. */
-  private static final double SEARCH_BORDER_CHANGE = 1e-6;
-
   private final Covariance covariance;
   private final Options options;
   private final double[] beta;
@@ -90,7 +87,7 @@ public final class FastSolver implements Objective {
     totalIterations += newton.iterations;
     double logDeterminant = newton.logDetCovariance + newton.logDetRandom;
     if (options.restricted) {
-      newton.updateBorder(SEARCH_BORDER_CHANGE);
+      newton.updateBorder(Hessian.SEARCH_BORDER_CHANGE);
       logDeterminant += newton.hessian.logDetFixedInformation();
     }
     return newton.penalized - logDeterminant / 2;

@@ -25,6 +25,9 @@ public final class Hessian {
   /** As in {@link #updateBorder}: the change that leaves standard errors good to seven digits. */
   public static final double FINAL_BORDER_CHANGE = 1e-9;
 
+  /** The same in a search under REML, where the determinant of beta errs by far less than this. */
+  public static final double SEARCH_BORDER_CHANGE = 1e-6;
+
   /** A guard against a sweep that never settles. Usually a few are enough. */
   private static final int MOST_BORDER_SWEEPS = 100;
 

@@ -2,6 +2,7 @@ package org.coxmej.integral;
 
 import org.coxmej.covariance.Objective;
 import org.coxmej.cox.CoxProblem;
+import org.coxmej.cox.CoxSearch;
 import org.coxmej.cox.CoxSolution;
 import org.coxmej.cox.FastSearch;
 import org.coxmej.search.Maximizer;
@@ -9,7 +10,7 @@ import org.coxmej.search.SearchSummary;
 import org.jspecify.annotations.Nullable;
 
 /** The whole search for the maximum of the accurate likelihood, from that of Laplace's. */
-public final class AccurateSearch {
+public final class AccurateSearch implements CoxSearch {
   private final CoxProblem problem;
   private final AccurateSolver solver;
   private final Maximizer maximizer;
@@ -18,7 +19,7 @@ public final class AccurateSearch {
   private AccurateSearch(CoxProblem problem, Start start, int bins) {
     this.problem = problem;
     solver = new AccurateSolver(problem, start.coefficients, bins);
-    maximizer = new Maximizer(problem.space(), solver::at, solver.precision());
+    maximizer = solver.maximizerOver(problem.space());
     search =
         problem.space().freeCount() > 0
             ? maximizer.maximize(start.theta)
@@ -35,27 +36,28 @@ public final class AccurateSearch {
 
   /** Keeps nothing of the fast solver, so that its memory is free for the accurate one. */
   private static Start startOf(CoxProblem problem, int bins, double @Nullable [] theta) {
-    FastSearch laplace = new FastSearch(problem, bins);
-    SearchSummary found = laplace.search(theta);
+    FastSearch laplace = FastSearch.run(problem, bins, theta);
+    SearchSummary found = laplace.summary();
     if (CoxSolution.unboundedVariance(problem, found) >= 0) {
       return new Start(
           problem.model().atZeroRandomEffects(problem.ordinary().coefficients()), theta);
     }
-    double[] mode = laplace.solver().mode(problem.space().valuesAt(found.theta()));
+    double[] mode = laplace.objective().mode(problem.space().valuesAt(found.theta()));
     return new Start(mode, found.theta());
   }
 
-  /** How the search ended. */
+  @Override
   public SearchSummary summary() {
     return search;
   }
 
-  /** The likelihood that was maximised. */
+  @Override
   public Objective objective() {
     return solver;
   }
 
-  /** The fit at the maximum. The covariance of its beta allows for that of the variances. */
+  /** The covariance of its beta allows for that of the variances. */
+  @Override
   public CoxSolution solve() {
     double[][] shifts = maximizer.shiftsOf(solver::estimates, search);
     AccurateFit fit = solver.fit(problem.space().valuesAt(search.theta()), shifts);

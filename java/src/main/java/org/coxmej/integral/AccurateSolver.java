@@ -15,9 +15,6 @@ public final class AccurateSolver implements Objective {
   /** The decrement at which a run ends, as a share of the tolerance of the coefficients. */
   private static final double TOLERANCE_SHARE = 1e-2;
 
-  /** Under REML the determinant of beta errs by far less than this. */
-  private static final double SEARCH_BORDER_CHANGE = 1e-6;
-
   private final CoxProblem problem;
   private final WorkingModel working;
   private final Propagation propagation;
@@ -72,7 +69,7 @@ public final class AccurateSolver implements Objective {
     if (!problem.restricted() || !Double.isFinite(atFixedEffects)) {
       return atFixedEffects;
     }
-    propagation.hessian.updateBorder(SEARCH_BORDER_CHANGE);
+    propagation.hessian.updateBorder(Hessian.SEARCH_BORDER_CHANGE);
     return atFixedEffects - propagation.hessian.logDetFixedInformation() / 2;
   }
 

@@ -16,17 +16,25 @@ public final class LinearSearch {
   /** A search that the caller runs, such as coxme's own. */
   @FunctionalInterface
   public interface FirstSearch {
-    /** {@code estimable} are the columns of X that the objective uses. */
-    Ending run(Objective objective, int[] estimable);
+    /** The degrees of freedom are the rows, less the estimable columns under REML. */
+    Ending run(ParameterSpace space, Objective objective, int degreesOfFreedom);
   }
 
   /**
    * Where a first search ended.
    *
    * @param stands whether that is the answer even if it is not the maximum
+   * @param curvature as in {@link LinearSolution}
+   * @param values how often it asked for the likelihood, and {@code gradients} for its gradient
    */
   @SuppressWarnings("ArrayRecordComponent") // Endings are read, and never compared.
-  public record Ending(double[] theta, boolean stands) {}
+  public record Ending(
+      double[] theta,
+      boolean stands,
+      double[] curvature,
+      int values,
+      int gradients,
+      boolean converged) {}
 
   private final RandomEffects random;
   private final ParameterSpace space;
@@ -54,26 +62,30 @@ public final class LinearSearch {
   /** The end of {@code first} is kept if it is the maximum, so that its digits are. */
   public LinearSolution solve(@Nullable FirstSearch first) {
     if (space.freeCount() == 0) {
-      return solutionAt(new double[0]);
+      return solutionAt(new Ending(new double[0], true, new double[0], 0, 0, true));
     }
     RatioSearch ratios = new RatioSearch(centred, solver);
     if (first == null) {
-      return solutionAt(ratios.maximize());
+      return solutionAt(ratios.maximize(), 0, 0);
     }
-    Ending ending = first.run(isCentred ? problem.solver(problem.model()) : solver, estimable);
-    RatioSearch.Top top =
-        ending.stands() ? null : ratios.improve(space.moveOrigins(ending.theta(), 1));
-    return top == null ? solutionAt(ending.theta()) : solutionAt(top);
+    boolean isRestricted = problem.method() == LinearSolver.Method.REML;
+    int df = problem.y().length - (isRestricted ? estimable.length : 0);
+    Ending ending = first.run(space, isCentred ? problem.solver(problem.model()) : solver, df);
+    RatioSearch.Top top = ending.stands ? null : ratios.improve(space.moveOrigins(ending.theta, 1));
+    return top == null ? solutionAt(ending) : solutionAt(top, ending.values, ending.gradients);
   }
 
-  private LinearSolution solutionAt(double[] theta) {
+  private LinearSolution solutionAt(Ending ending) {
+    double[] theta = ending.theta;
     LinearFit fit = solver.fit(centred.random().space().valuesAt(space.moveOrigins(theta, 1)));
-    var search = new SearchSummary(theta, fit.logLikelihood(), 0, true);
+    boolean converged = ending.converged || !ending.stands;
+    var search = new SearchSummary(theta, fit.logLikelihood(), ending.values, converged);
+    double[] effects = random.uncentre(fit.randomEffects());
     return new LinearSolution(
-        fit, random.uncentre(fit.randomEffects()), estimable, search, null, false);
+        fit, effects, estimable, search, ending.gradients, ending.curvature, false);
   }
 
-  private LinearSolution solutionAt(RatioSearch.Top top) {
+  private LinearSolution solutionAt(RatioSearch.Top top, int earlierValues, int gradients) {
     ParameterSpace centredSpace = centred.random().space();
     SearchSummary found = top.search();
     double[] theta = space.moveOrigins(found.theta(), -1);
@@ -87,7 +99,14 @@ public final class LinearSearch {
             });
     LinearFit fit = solver.fit(centredSpace.valuesAt(found.theta()));
     var search = new SearchSummary(theta, found.value(), found.evaluations(), found.converged());
+    double[] effects = random.uncentre(fit.randomEffects());
     return new LinearSolution(
-        fit, random.uncentre(fit.randomEffects()), estimable, search, curvature, top.unbounded());
+        fit,
+        effects,
+        estimable,
+        search.after(earlierValues),
+        gradients,
+        curvature,
+        top.unbounded());
   }
 }

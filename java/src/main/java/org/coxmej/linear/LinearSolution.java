@@ -1,7 +1,6 @@
 package org.coxmej.linear;
 
 import org.coxmej.search.SearchSummary;
-import org.jspecify.annotations.Nullable;
 
 /**
  * What the search of a linear mixed model found.
@@ -10,8 +9,8 @@ import org.jspecify.annotations.Nullable;
  * @param effects the random effects of the model as it was given
  * @param estimable the columns of X that are not aliased with earlier ones
  * @param search how the search ended, with theta for the model as it was given
- * @param curvature minus the Hessian in theta, as a square by columns, if the search went on from a
- *     first one's end, and otherwise null
+ * @param gradients how many a first search took
+ * @param curvature minus the Hessian in theta, as a square by columns
  * @param unbounded whether the likelihood still rises where the residual variance is negligible
  */
 @SuppressWarnings("ArrayRecordComponent") // Solutions are read, and never compared.
@@ -20,5 +19,6 @@ public record LinearSolution(
     double[] effects,
     int[] estimable,
     SearchSummary search,
-    double @Nullable [] curvature,
+    int gradients,
+    double[] curvature,
     boolean unbounded) {}

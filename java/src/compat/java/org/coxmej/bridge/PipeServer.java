@@ -16,7 +16,10 @@ import java.nio.charset.StandardCharsets;
  *
  * <p>A call is a method's name, the number of arguments, and the arguments. The answer is one
  * value. A value is a type, a length and the elements, all big-endian.
+ *
+ * @deprecated Use {@link org.coxmej.MixedCox} and {@link org.coxmej.MixedLinear}.
  */
+@Deprecated
 public final class PipeServer {
   private static final int INTS = 0;
   private static final int DOUBLES = 1;
@@ -91,8 +94,6 @@ public final class PipeServer {
       case "takeInts" -> session.takeInts((String) arguments[0]);
       case "poll" -> session.poll(((int[]) arguments[0])[0]);
       case "heapMegabytes" -> new int[] {session.heapMegabytes()};
-      case "evaluations" -> new int[] {session.evaluations()};
-      case "machineMegabytes" -> new int[] {session.machineMegabytes()};
       default -> throw new IllegalArgumentException("unknown method " + method);
     };
   }
