@@ -23,7 +23,7 @@ measure_solver <- function(workload, solver) {
 }
 
 # Each other side must be this near to the classic solver. They approximate in other ways.
-allowed_difference <- c(classic = 0, coxme = 1e-4, fast = 0.05, coxmeg = 0.15)
+allowed_difference <- c(classic = 0, coxme = 1e-4, fast = 0.05, default = 0.05, coxmeg = 0.15)
 
 bench_speed <- function() {
   table <- do.call(rbind, lapply(names(workload_makers), function(name) {
@@ -31,20 +31,23 @@ bench_speed <- function() {
     sides <- list(
       coxme = measure(fit_workload, workload, "coxme"),
       coxmeg = if (!is.null(workload$relatedness)) measure(fit_by_coxmeg, workload, "coxmeg"),
-      classic = measure_solver(workload, "classic"), fast = measure_solver(workload, "fast")
+      classic = measure_solver(workload, "classic"), fast = measure_solver(workload, "fast"),
+      default = measure(fit_workload, workload, repeats = 0)
     )
     sides <- sides[lengths(sides) > 0]
     field <- function(name) vapply(sides, function(side) as.double(side[[name]]), 0)
     data.frame(
       workload = name, side = names(sides), warm_s = field("warm"), cold_s = field("cold"),
       peak_mb = field("peak"), speedup = sides$coxme$warm / field("warm"),
+      first_speedup = sides$coxme$cold / field("cold"),
       difference = vapply(sides, function(side) max(abs(side$value - sides$classic$value)), 0)
     )
   }))
   report(table, "speed")
   cat("\nGeometric mean of the speed-ups:\n")
-  print(signif(exp(tapply(log(table$speedup), table$side, mean)), 3))
-  plot_speed(table)
+  ratios <- split(table[c("speedup", "first_speedup")], table$side)
+  print(signif(vapply(ratios, function(side) exp(colMeans(log(side))), c(warm = 0, first = 0)), 3))
+  plot_speed(table[table$side != "default", ])
   apart <- which(table$difference > allowed_difference[table$side])
   if (length(apart) > 0) stop("the answers disagree: ", toString(rownames(table)[apart]))
 }

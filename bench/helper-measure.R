@@ -10,14 +10,14 @@ peak_megabytes <- function() {
 
 seconds_of <- function(code) system.time(code)[["elapsed"]]
 
-# `cold` is the first run. `warm` is the median of the later half of up to 20 more, within about
-# 10 s. A peer has nothing to warm up, so one that takes over 5 s runs once.
-time_task <- function(task, input, package) {
+# `cold` is the first run. `warm` is the median of the later half of up to `repeats` more, within
+# about 10 s. A peer has nothing to warm up, so one that takes over 5 s runs once.
+time_task <- function(task, input, package, repeats) {
   suppressPackageStartupMessages(library(package, character.only = TRUE))
   cold <- seconds_of(value <- task(input))
   peak <- peak_megabytes()
   later <- numeric()
-  while (length(later) < 20 && sum(later) < 10 && (package == "coxmej" || cold < 5)) {
+  while (length(later) < repeats && sum(later) < 10 && (package == "coxmej" || cold < 5)) {
     later <- c(later, seconds_of(task(input)))
   }
   warm <- if (length(later) > 0) median(tail(later, ceiling(length(later) / 2))) else cold
@@ -32,16 +32,16 @@ in_own_process <- function(code, ...) {
 }
 
 # All NA if the package is not installed.
-measure <- function(task, input, package = "coxmej") {
+measure <- function(task, input, package = "coxmej", repeats = 20) {
   if (!is_peer_installed(package)) return(list(cold = NA, warm = NA, peak = NA, value = NA))
   path <- tempfile()
   on.exit(unlink(path))
   saveRDS(input, path, compress = FALSE)
   environment(task) <- globalenv()
-  in_own_process(time_saved_task, task, path, package)
+  in_own_process(time_saved_task, task, path, package, repeats)
 }
 
-time_saved_task <- function(task, path, package) time_task(task, readRDS(path), package)
+time_saved_task <- function(task, path, ...) time_task(task, readRDS(path), ...)
 
 # Our own alias does not count as the original.
 is_peer_installed <- function(package) {

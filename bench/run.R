@@ -3,8 +3,8 @@ suppressPackageStartupMessages(library(coxmej))
 for (helper in Sys.glob("bench/helper-*.R")) source(helper)
 
 benchmarks <- list(
-  speed = bench_speed, small = bench_small, scale = bench_scale, cholesky = bench_cholesky,
-  methods = bench_methods, scan = bench_scan, accurate = bench_accurate
+  jobs = bench_jobs, speed = bench_speed, small = bench_small, scale = bench_scale,
+  cholesky = bench_cholesky, methods = bench_methods, scan = bench_scan, accurate = bench_accurate
 )
 wanted <- commandArgs(trailingOnly = TRUE)
 if (length(wanted) == 0) wanted <- names(benchmarks)
@@ -14,4 +14,5 @@ for (peer in c("coxme", "coxmeg", "kinship2")) {
   found <- is_peer_installed(peer)
   cat(peer, if (found) format(packageVersion(peer)) else "is not installed, and is left out", "\n")
 }
+cat("BLAS:", basename(sessionInfo()$BLAS), "\n")
 for (name in wanted) benchmarks[[name]]()

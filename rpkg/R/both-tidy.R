@@ -56,10 +56,12 @@ parameter_table <- function(fit, level) {
   if (!is_cox) table[nrow(table) + 1, ] <- list("Residual", "sd__Observation", fit$sigma)
   if (is.null(level)) return(table)
   limits <- if (is_cox) stats::confint(fit, level = level, effects = "random") else matrix(0, 0, 2)
-  names <- make.unique(paste0(sub("__", "_", table$term), "|", table$group))
-  rows <- match(names, make.unique(as.character(rownames(limits))))
+  rows <- match(parameter_names(table), make.unique(as.character(rownames(limits))))
   cbind(table, conf.low = unname(limits[rows, 1]), conf.high = unname(limits[rows, 2]))
 }
+
+# As confint() names them.
+parameter_names <- function(table) make.unique(paste0(sub("__", "_", table$term), "|", table$group))
 
 fixed_effect_table <- function(fit) {
   estimate <- as.double(fixef(fit))
@@ -81,9 +83,15 @@ variance_parameters <- function(vcoef) {
       term = c(
         paste0("sd__", effects), sprintf("cor__%s.%s", effects[pairs[, 2]], effects[pairs[, 1]])
       ),
-      estimate = unname(c(suppressWarnings(sqrt(variances)), if (is.matrix(term)) term[pairs]))
+      estimate = unname(spread_parameters(term))
     )
   }, unname(vcoef), given_names(vcoef)))
+}
+
+# One term's standard deviations, which a negative multiplier lacks, and then its correlations.
+spread_parameters <- function(term) {
+  variances <- if (is.matrix(term)) base::diag(term) else unlist(term)
+  c(sqrt(replace(variances, variances < 0, NaN)), if (is.matrix(term)) term[lower.tri(term)])
 }
 
 glance.lmekinj <- function(x, ...) {

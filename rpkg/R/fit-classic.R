@@ -4,10 +4,7 @@
 solve_classic <- function(engine, model, request, control) {
   engine$remedy <- "use solver = \"fast\""
   reply <- engine_start(engine, "fit_cox", c(request, classic_request(model, control)))
-  if (asks(reply, "passes")) {
-    reply <- engine_answer(engine, list(passes = inner_iterations(control, reply)))
-  }
-  reply <- answer_optim(engine, reply, control$optpar)
+  reply <- answer_search(engine, reply, control)
   list(reply = reply, solver = "classic", blocks = classic_blocks(model$random))
 }
 
@@ -17,20 +14,6 @@ classic_request <- function(model, control) {
     blocks = classic_blocks(design), factors = intercept_factors(design, model$fixed$x),
     search = search_request(design, control$optpar), passes = passes_request(control)
   ))
-}
-
-# The engine knows the default rule, as 0. For any other expression it must ask, which is -1.
-passes_request <- function(control) {
-  passes <- control$inner.iter
-  if (!is.language(passes)) return(min(floor(passes), .Machine$integer.max))
-  if (identical(passes, quote(max(4, fit0$iter + 1)))) 0L else -1L
-}
-
-inner_iterations <- function(control, ordinary) {
-  passes <- with_input_errors(
-    "`inner.iter`", eval(control$inner.iter, list(fit0 = ordinary), baseenv())
-  )
-  floor(check_count(passes, "inner.iter", least = 1))
 }
 
 classic_blocks <- function(design) {

@@ -25,8 +25,14 @@ linear_estimates <- function(model, solution) {
 
 # At the estimates, P b = Z' diag(w) residuals.
 linear_pull <- function(model, residuals) {
-  z <- slot_matrix(model$slots, length(residuals), model$random$size)
-  as.vector(Matrix::crossprod(z, (model$fixed$weights %||% 1) * residuals))
+  weighted <- (model$fixed$weights %||% 1) * unname(residuals)
+  pull <- numeric(model$random$size)
+  for (slot in model$slots) {
+    used <- unique(slot$columns)
+    sums <- rowsum(weighted * (slot$values %||% 1), slot$columns, reorder = FALSE)
+    pull[used] <- pull[used] + c(sums)
+  }
+  pull
 }
 
 # The search runs on ratios to the residual variance. Correlations have no scale.

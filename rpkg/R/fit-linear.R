@@ -3,11 +3,9 @@
 fit_linear <- function(model, recipe) {
   fixed <- model$fixed
   origin <- column_origins(model$y - (fixed$offset %||% 0), fixed)
-  optpar <- recipe$control$optpar
-  optpar$hessian <- TRUE
   request <- linear_request(model, recipe, origin)
   solution <- with_design(model$random, recipe$control$threads, function(engine) {
-    answer_optim(engine, engine_start(engine, "fit_linear", request), optpar)
+    answer_search(engine, engine_start(engine, "fit_linear", request), recipe$control)
   })
   warn_linear_solution(solution, colnames(fixed$x), recipe$control)
   linear_estimates(model, restore_origins(solution, origin))

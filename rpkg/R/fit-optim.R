@@ -22,13 +22,38 @@ is_plain_bfgs <- function(optpar) {
 # Who bounds the search or limits its steps wants it to stop there.
 is_limited <- function(optpar) length(c(optpar$lower, optpar$upper, optpar$control$maxit)) > 0
 
-# Answers "optim" as often as it is asked, and returns the engine's next reply. OptimInR.java asks.
-answer_optim <- function(engine, reply, optpar) {
-  while (asks(reply, "optim")) {
-    ending <- tryCatch(run_optim(engine, reply$values, optpar), coxmej_optim_error = function(e) NULL)
-    reply <- engine_answer(engine, ending)
+# The engine knows the default rule, as 0. For any other expression it must ask, which is -1.
+passes_request <- function(control) {
+  passes <- control$inner.iter
+  if (!is.language(passes)) return(min(floor(passes), .Machine$integer.max))
+  if (identical(passes, quote(max(4, fit0$iter + 1)))) 0L else -1L
+}
+
+inner_iterations <- function(control, ordinary) {
+  passes <- with_input_errors(
+    "`inner.iter`", eval(control$inner.iter, list(fit0 = ordinary), baseenv())
+  )
+  floor(check_count(passes, "inner.iter", least = 1))
+}
+
+searches_in_r <- function(control) {
+  !is_plain_bfgs(control$optpar) || (!is.null(control$inner.iter) && passes_request(control) < 0)
+}
+
+# Answers the questions of ClassicOptions.java and OptimInR.java, and returns the next other reply.
+answer_search <- function(engine, reply, control) {
+  repeat {
+    answer <- if (asks(reply, "passes")) {
+      list(passes = inner_iterations(control, reply))
+    } else if (asks(reply, "optim")) {
+      # Only lmekin, which has no inner iterations, reports the Hessian.
+      optpar <- replace(control$optpar, "hessian", is.null(control$inner.iter))
+      tryCatch(run_optim(engine, reply$values, optpar), coxmej_optim_error = function(e) NULL)
+    } else {
+      return(reply)
+    }
+    reply <- engine_answer(engine, answer)
   }
-  reply
 }
 
 run_optim <- function(engine, start, optpar) {

@@ -89,6 +89,20 @@ first_in_scope <- function(fit, attempt) {
   NULL
 }
 
+# A column that is not in the model, for the fitted rows. The data must not have changed since.
+data_column <- function(fit, name) {
+  column <- first_in_scope(fit, function(scope) {
+    data <- as.data.frame(eval(fit$call$data, scope))
+    data <- data[match(rownames(fit$model), rownames(data)), , drop = FALSE]
+    y <- eval(fit$terms[[2]], data, scope)
+    if (identical(as.vector(unclass(y)), as.vector(unclass(stats::model.response(fit$model))))) {
+      data[[name]]
+    }
+  })
+  column %||%
+    fail("`id` names no column of the fit's data, or they have changed: give one id for each row")
+}
+
 # The coxme package keeps neither the rows nor the random design, so its call is run again.
 refit_foreign <- function(fit) {
   is_cox <- inherits(fit, "coxme")

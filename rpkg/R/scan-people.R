@@ -58,20 +58,6 @@ is_one_at_a_time <- function(values, y) {
   !any(overlaps & group[later] == group[earlier])
 }
 
-# A column that is not in the model, for the fitted rows. The data must not have changed since.
-data_column <- function(fit, name) {
-  column <- first_in_scope(fit, function(scope) {
-    data <- as.data.frame(eval(fit$call$data, scope))
-    data <- data[match(rownames(fit$model), rownames(data)), , drop = FALSE]
-    y <- eval(fit$terms[[2]], data, scope)
-    if (identical(as.vector(unclass(y)), as.vector(unclass(stats::model.response(fit$model))))) {
-      data[[name]]
-    }
-  })
-  column %||%
-    fail("`id` names no column of the fit's data, or they have changed: give one id for each row")
-}
-
 # `chosen` is each person's place in the genotypes, and `of_row` each fitted row's person.
 match_people <- function(ids, source) {
   ids$values <- with_declared_missing(ids$values)

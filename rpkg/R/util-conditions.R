@@ -19,3 +19,13 @@ with_input_errors <- function(place, expression) {
     fail("in ", place, ": ", conditionMessage(e))
   })
 }
+
+# The messages of our warnings, which are not shown.
+warnings_of <- function(code) {
+  found <- new.env()
+  withCallingHandlers(code, coxmej_warning = function(warning) {
+    found$messages <- c(found$messages, conditionMessage(warning))
+    invokeRestart("muffleWarning")
+  })
+  found$messages
+}

@@ -24,3 +24,8 @@ progress_line <- function(describe) {
     clear = function() if (state$width > 0) draw("", "\r")
   )
 }
+
+progress_bar <- function(done, total, unit, width = 20) {
+  filled <- floor(width * done / total)
+  sprintf("[%s%s] %.0f of %.0f %s", strrep("=", filled), strrep(" ", width - filled), done, total, unit)
+}

@@ -8,7 +8,7 @@ rounding_share <- 2.5e-3
 store_relatedness <- function(value) {
   if (is.data.frame(value)) value <- as.matrix(value)
   stored <- store_matrix(value)
-  if (methods::is(value, "bdsmatrix") || methods::is(value, "symmetricMatrix")) return(stored)
+  if (inherits(value, c("bdsmatrix", "symmetricMatrix"))) return(stored)
   # Two products cost far less than the transpose of a large matrix.
   probe <- 2 + sin(seq_len(nrow(value)))
   right <- as.vector(value %*% probe)

@@ -7,16 +7,16 @@
 is_matrix <- function(value) {
   if (is.data.frame(value)) return(ncol(value) > 0 && all(vapply(value, is.numeric, NA)))
   (is.matrix(value) && (is.numeric(value) || is.logical(value))) ||
-    methods::is(value, "Matrix") || methods::is(value, "bdsmatrix")
+    inherits(value, c("Matrix", "bdsmatrix"))
 }
 
 store_matrix <- function(value) {
   if (nrow(value) != ncol(value)) {
     fail("a variance matrix must be square, not ", nrow(value), " by ", ncol(value))
   }
-  stored <- if (methods::is(value, "bdsmatrix") && value@offdiag == 0) {
+  stored <- if (inherits(value, "bdsmatrix") && value@offdiag == 0) {
     store_bdsmatrix(value)
-  } else if (methods::is(value, "sparseMatrix")) {
+  } else if (inherits(value, "sparseMatrix")) {
     store_sparse(value)
   } else {
     list(size = nrow(value), values = as.matrix(value))

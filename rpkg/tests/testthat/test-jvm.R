@@ -45,12 +45,11 @@ test_that("PSOCK clusters and futures work", {
   for (result in results) expect_equal(result, clean)
 })
 
-test_that("an interrupt ends a fit and its threads, and the next fit works", {
-  skip_on_os("windows")
+# Interrupts `work` once it shows progress. Gives the outcome, the threads left, and the next fit.
+interrupted <- function(work) {
   files <- file.path(withr::local_tempdir(), c("started", "result", "partial"))
   child <- background_r(bquote({
     simple_fit()
-    d <- grouped_data(6000, 2)
     Sys.sleep(0.5)
     threads <- java_threads()
     options(coxmej.progress = TRUE)
@@ -59,7 +58,7 @@ test_that("an interrupt ends a fit and its threads, and the next fit works", {
       invokeRestart("muffleMessage")
     }
     outcome <- withCallingHandlers(
-      tryCatch(simple_fit(d, sparse = c(Inf, 0)), interrupt = function(signal) "interrupted"),
+      tryCatch(.(substitute(work)), interrupt = function(signal) "interrupted"),
       message = announce
     )
     for (attempt in 1:100) if (java_threads() > threads) Sys.sleep(0.1)
@@ -70,7 +69,15 @@ test_that("an interrupt ends a fit and its threads, and the next fit works", {
   Sys.sleep(0.2)
   child$interrupt()
   wait_for_file(files[2])
-  expect_equal(readRDS(files[2]), list("interrupted", 0, clean))
+  readRDS(files[2])
+}
+
+test_that("an interrupt ends a fit, annealing or a loop, with its threads, and the next fit works", {
+  skip_on_os("windows")
+  expected <- list("interrupted", 0, clean)
+  expect_equal(interrupted(simple_fit(grouped_data(6000, 2), sparse = c(Inf, 0))), expected)
+  expect_equal(interrupted(simple_fit(refine.n = 1e6, refine.method = "anneal")), expected)
+  expect_equal(interrupted(refit_each(simple_fit(), matrix(rnorm(240 * 1e5), 240))), expected)
 })
 
 test_that("a model too large for another package's heap is refused with the cure", {

@@ -1,62 +1,44 @@
-# The shortcuts of the classic search must end where plain optim() does.
+# The engine's search, with its shortcuts, must end where R's own optim() does.
 
-bfgs <- coxme.control()$optpar
-
-counted <- function(loss) {
-  calls <- list2env(list(n = 0))
-  list(calls = calls, losses = function(thetas) {
-    calls$n <- calls$n + length(thetas)
-    vapply(thetas, loss, 0)
-  })
+# An option that the engine lacks hands the search to R.
+by_optim <- function(control) {
+  control$optpar$control$trace <- 0
+  control
 }
 
-search_with_shortcuts <- function(loss, grid) {
-  engine <- counted(loss)
-  memory <- new_memory(engine$losses)
-  smooth <- function(thetas) recalled(memory, thetas, guesses = TRUE)
-  start <- best_grid_point(smooth, list(grid))
-  search <- minimize_from(start, smooth, bfgs, trial = function(theta) trial_loss(memory, theta))
-  c(search, n = engine$calls$n)
-}
-
-plain_search <- function(loss, grid) {
-  result <- optim(grid[which.min(loss(grid))], loss, method = "BFGS", control = bfgs$control)
-  c(result, n = length(grid) + sum(result$counts * 1:2))
-}
-
-test_that("steep and flat losses end at optim's answer, in fewer evaluations", {
-  grid <- log(coxme.control()$varinit)
-  set.seed(1)
-  evaluations <- replicate(200, {
-    groups <- exp(runif(1, 0, 8))
-    variance <- exp(runif(1, -5, 1))
-    # As for the means of groups of 5 normal responses, less its value at a variance of 0.
-    loss <- function(theta) {
-      total <- 1 + 5 * exp(pmin(theta, 36))
-      groups / 2 * (log(total) + (1 + 5 * variance) * (1 / total - 1)) - 1
-    }
-    ours <- search_with_shortcuts(loss, grid)
-    plain <- plain_search(loss, grid)
-    c(ours = ours$n, plain = plain$n, error = ours$par - plain$par)
-  })
-  expect_lt(max(abs(evaluations["error", ])), 1e-5)
-  expect_lt(sum(evaluations["ours", ]), 0.8 * sum(evaluations["plain", ]))
-})
-
-# optim() alone, on the engine's losses.
-plain_variance <- function(fit_with) {
-  real <- new_memory
-  on.exit(utils::assignInNamespace("new_memory", real, "coxmej"))
-  utils::assignInNamespace("new_memory", function(losses) NULL, "coxmej")
-  unlist(VarCorr(fit_with()))
-}
-
-test_that("fits equal those without shortcuts, also when few inner steps make the loss jump", {
+test_that("Cox fits equal optim's, also when few inner steps make the loss jump", {
   for (seed in 1:6) for (sd in c(0.1, 0.8, 3)) for (passes in c(2, 5)) {
     d <- grouped_data(60, 4, sd, seed = seed)
-    go <- function() suppressWarnings(simple_fit(d, inner.iter = passes))
-    expect_close(log(unlist(VarCorr(go()))), log(plain_variance(go)), 1e-5)
+    control <- coxme.control(inner.iter = passes, solver = "classic")
+    variance <- function(control) unlist(VarCorr(suppressWarnings(simple_fit(d, control = control))))
+    expect_close(log(variance(control)), log(variance(by_optim(control))), 1e-5)
   }
+})
+
+test_that("searches over several parameters take optim's steps", {
+  for (seed in 1:4) {
+    d <- grouped_data(slope_sd = 0.4, seed = seed)
+    cox <- lapply(list(coxme.control(), by_optim(coxme.control())), function(control) {
+      coxme(Surv(time, status) ~ x + (1 + x | g) + (1 | h), d, control = control)
+    })
+    expect_close(estimates(cox[[1]]), estimates(cox[[2]]), 1e-6)
+    # The last line search ends in rounding noise, a step sooner or later.
+    expect_close(cox[[1]]$iter[1], cox[[2]]$iter[1], 2)
+    linear <- lapply(list(lmekin.control(), by_optim(lmekin.control())), function(control) {
+      lmekin(y ~ x + (1 + x | g), d, control = control)
+    })
+    expect_close(estimates(linear[[1]]), estimates(linear[[2]]), 1e-6)
+    expect_equal(linear[[1]][c("iter", "rvar")], linear[[2]][c("iter", "rvar")], tolerance = 1e-5)
+  }
+})
+
+test_that("the engine stops at maxit where optim does", {
+  control <- coxme.control(optpar = list(method = "BFGS", control = list(maxit = 2)))
+  fits <- lapply(list(control, by_optim(control)), function(control) {
+    expect_match(warnings_of(fit <- simple_fit(control = control)), "maxit", all = FALSE)
+    fit
+  })
+  expect_close(estimates(fits[[1]]), estimates(fits[[2]]))
 })
 
 test_that("a pedigree fit has the dense mode, and the determinant of its family blocks", {

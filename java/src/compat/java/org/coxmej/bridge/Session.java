@@ -34,7 +34,7 @@ public final class Session implements AutoCloseable {
     private FirstReleaseCommands commands = new FirstReleaseCommands();
 
     Stepwise(int threads) {
-      super(threads, new ArrayStore());
+      super(threads, new ArrayStore(), new MatrixMemory());
     }
 
     @Override

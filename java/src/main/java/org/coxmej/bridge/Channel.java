@@ -18,6 +18,7 @@ public final class Channel implements AutoCloseable {
   /** How long R waits before it looks for an interrupt. */
   private static final int PATIENCE_MILLISECONDS = 100;
 
+  private final MatrixMemory matrices = new MatrixMemory();
   private ArrayStore store = new ArrayStore();
   private @Nullable Conversation conversation;
 
@@ -74,7 +75,7 @@ public final class Channel implements AutoCloseable {
     }
     if (request.has("threads")) {
       Require.that(conversation == null, "a job is under way");
-      conversation = new Conversation(request.integer("threads"), store);
+      conversation = new Conversation(request.integer("threads"), store, matrices);
     }
     current().send(request);
     return true;

@@ -25,10 +25,12 @@ class Conversation implements Dialogue, Runnable, AutoCloseable {
   private final BlockingQueue<Request> inbox = new LinkedBlockingQueue<>();
   private final BlockingQueue<Reply> outbox = new LinkedBlockingQueue<>();
   private final Workers workers;
+  private final MatrixMemory matrices;
   private @Nullable Thread thread;
 
   /** Computes on {@code threads} threads, or on as many as this JVM may use. */
-  Conversation(int threads, ArrayStore store) {
+  Conversation(int threads, ArrayStore store, MatrixMemory matrices) {
+    this.matrices = matrices;
     this.store = store;
     workers = new Workers(Math.min(threads, Runtime.getRuntime().availableProcessors()));
   }
@@ -89,6 +91,11 @@ class Conversation implements Dialogue, Runnable, AutoCloseable {
   @Override
   public final Workers workers() {
     return workers;
+  }
+
+  @Override
+  public final MatrixMemory matrices() {
+    return matrices;
   }
 
   @Override

@@ -6,6 +6,9 @@ import org.coxmej.linalg.Workers;
 interface Dialogue {
   Workers workers();
 
+  /** What outlasts the job. */
+  MatrixMemory matrices();
+
   /** Sends a message that R must answer, and waits until it has. */
   Request ask(String question, Reply details);
 }

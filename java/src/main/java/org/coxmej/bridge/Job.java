@@ -12,6 +12,8 @@ enum Job {
   FIT_COX,
   /** A whole linear mixed fit: {@link LinearJob#fit}. */
   FIT_LINEAR,
+  /** A fit of either kind for each of many columns: {@link ColumnJob#refit}. */
+  REFIT_COLUMNS,
   /** Maxima with one parameter held: {@link CoxJob#profile}. */
   PROFILE,
   /** Variances of predictions and curves: {@link FittedJob#predictionErrors}. */
@@ -31,6 +33,7 @@ enum Job {
     return switch (this) {
       case FIT_COX -> CoxJob.fit(request, dialogue);
       case FIT_LINEAR -> LinearJob.fit(request, dialogue);
+      case REFIT_COLUMNS -> ColumnJob.refit(request, dialogue);
       case PROFILE -> CoxJob.profile(request, dialogue);
       case PREDICTION_ERRORS -> FittedJob.predictionErrors(request, dialogue);
       case SCAN_VARIANTS -> FittedJob.scanVariants(request, dialogue);

@@ -60,11 +60,8 @@ final class LinearJob {
   }
 
   static void writeEstimates(LinearFit fit, Reply reply) {
-    int p = fit.fixedEffects().length;
-    double[] covariance = new double[p * p];
-    fit.fixedCovariance().each((i, j, value) -> covariance[i + p * j] = value);
     reply.put("fixed", fit.fixedEffects());
-    reply.put("covariance", covariance);
+    reply.put("covariance", fit.fixedCovariance());
     reply.put("variance", fit.residualVariance());
     reply.put("loglik", fit.logLikelihood());
   }

@@ -17,7 +17,6 @@ import org.coxmej.linalg.SlotMatrix;
 import org.coxmej.linalg.SparsePattern;
 import org.coxmej.linalg.SparseSymmetric;
 import org.coxmej.linalg.Submatrix;
-import org.coxmej.linalg.Workers;
 import org.coxmej.search.Parameter;
 import org.coxmej.search.ParameterBlock;
 
@@ -34,7 +33,7 @@ final class RandomReader {
     List<CovariancePart> parts = new ArrayList<>();
     for (Request part : random.objects("parts")) {
       int[] place = part.ints("coefficients");
-      Covariance covariance = covariance(part, place.length, dialogue.workers());
+      Covariance covariance = covariance(part, place.length, dialogue);
       // A model that is fitted already needs no search, and comes without its parameters.
       ParameterBlock block =
           part.has("parameters")
@@ -107,13 +106,13 @@ final class RandomReader {
     return new SlotMatrix(rows, size, columns, values);
   }
 
-  private static Covariance covariance(Request part, int size, Workers workers) {
+  private static Covariance covariance(Request part, int size, Dialogue dialogue) {
     return switch (part.text("type")) {
       case "grouped" -> {
         int effects = part.integer("effects");
         yield new GroupedCovariance(size / Math.max(1, effects), effects);
       }
-      case "matrices" -> matrixSum(matrices(part), part.flag("check"), workers);
+      case "matrices" -> matrixSum(matrices(part), part.flag("check"), dialogue);
       case "supplied" ->
           new SuppliedCovariance(
               new SparsePattern(part.ints("start"), part.ints("rows")), part.flag("precision"));
@@ -122,13 +121,13 @@ final class RandomReader {
   }
 
   private static Covariance matrixSum(
-      List<SparseSymmetric> matrices, boolean check, Workers workers) {
+      List<SparseSymmetric> matrices, boolean check, Dialogue dialogue) {
     if (matrices.size() == 1) {
-      return new Relatedness(matrices.get(0), workers);
+      return new Relatedness(dialogue.matrices().prepare(matrices.get(0)), dialogue.workers());
     }
     MatrixSumCovariance sum = new MatrixSumCovariance(matrices);
     if (check) {
-      sum.checkEachMatrix(workers);
+      sum.checkEachMatrix(dialogue.workers());
     }
     return sum;
   }

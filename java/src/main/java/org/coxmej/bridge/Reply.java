@@ -6,6 +6,7 @@ import java.util.Map;
 import org.coxmej.linalg.BdsFactor;
 import org.coxmej.linalg.BdsMatrix;
 import org.coxmej.search.SearchSummary;
+import org.la4j.Matrix;
 
 /** A named list for R. */
 final class Reply {
@@ -48,6 +49,13 @@ final class Reply {
     put("value", search.value());
     put("evaluations", search.evaluations());
     put("converged", search.converged());
+  }
+
+  /** By columns. */
+  void put(String field, Matrix matrix) {
+    double[] values = new double[matrix.rows() * matrix.columns()];
+    matrix.each((i, j, value) -> values[i + matrix.rows() * j] = value);
+    put(field, values);
   }
 
   /** The slots of R's class {@code bdsmatrix}. */

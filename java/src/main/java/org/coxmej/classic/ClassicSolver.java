@@ -59,7 +59,8 @@ public final class ClassicSolver {
     this.model = model;
     this.workers = workers;
     double border = model.coefficientCount() - structure.layout.cornerSize();
-    passWork = model.rowCount() * (ROW_WORK + border) + structure.layout.storage() * (1 + border / 3);
+    passWork =
+        model.rowCount() * (ROW_WORK + border) + structure.layout.storage() * (1 + border / 3);
     var plan = SparseStep.Plan.of(model, structure.layout, covariance.pattern(), workers);
     stepsSparsely = plan != null;
     loops =

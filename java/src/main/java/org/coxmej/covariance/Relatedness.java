@@ -1,6 +1,6 @@
 package org.coxmej.covariance;
 
-import java.util.Objects;
+import org.coxmej.linalg.FamilyRotation;
 import org.coxmej.linalg.SparsePattern;
 import org.coxmej.linalg.SparseSymmetric;
 import org.coxmej.linalg.Workers;
@@ -8,37 +8,36 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * A {@link ScaledCovariance} that puts off its inversion, since a linear model can work with the
- * matrix itself. Once inverted, it lets the matrix go.
+ * matrix itself.
  */
 public final class Relatedness implements Covariance {
-  private final int size;
+  private final PreparedMatrix prepared;
   private final Workers workers;
-  private @Nullable SparseSymmetric matrix;
-  private @Nullable Covariance inverted;
 
-  /** The matrix must be non-negative definite. */
+  /** The matrix must be non-negative definite. It is let go once it has been inverted. */
   public Relatedness(SparseSymmetric matrix, Workers workers) {
-    size = matrix.size();
-    this.matrix = matrix;
+    this(new PreparedMatrix(matrix, false), workers);
+  }
+
+  /** On a matrix that other fits may share. */
+  public Relatedness(PreparedMatrix prepared, Workers workers) {
+    this.prepared = prepared;
     this.workers = workers;
   }
 
-  /** The matrix, or null if it has been inverted. */
-  public synchronized @Nullable SparseSymmetric matrix() {
-    return matrix;
+  /** The matrix, or null if it has been let go. */
+  public @Nullable SparseSymmetric matrix() {
+    return prepared.matrix();
   }
 
-  private synchronized Covariance inverted() {
-    if (inverted == null) {
-      inverted = new ScaledCovariance(Objects.requireNonNull(matrix), workers);
-      matrix = null;
-    }
-    return inverted;
+  /** Its reduction with these weights. */
+  public FamilyRotation rotation(double[] weights) {
+    return prepared.rotation(weights, workers);
   }
 
   @Override
   public int size() {
-    return size;
+    return prepared.size;
   }
 
   @Override
@@ -48,11 +47,11 @@ public final class Relatedness implements Covariance {
 
   @Override
   public SparsePattern pattern() {
-    return inverted().pattern();
+    return prepared.inverted(workers).pattern();
   }
 
   @Override
   public double precision(double[] parameters, double[] entries, Workers workers) {
-    return inverted().precision(parameters, entries, workers);
+    return prepared.inverted(workers).precision(parameters, entries, workers);
   }
 }

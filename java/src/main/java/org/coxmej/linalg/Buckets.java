@@ -55,4 +55,13 @@ public final class Buckets {
     }
     return place;
   }
+
+  /** The cells of a square for each bucket. */
+  public double sumOfSquaredSizes() {
+    double sum = 0;
+    for (int bucket = 0; bucket < count(); bucket++) {
+      sum += (double) size(bucket) * size(bucket);
+    }
+    return sum;
+  }
 }

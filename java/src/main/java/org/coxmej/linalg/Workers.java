@@ -5,6 +5,7 @@ import java.util.Queue;
 import java.util.concurrent.CancellationException;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.concurrent.locks.LockSupport;
@@ -50,13 +51,23 @@ public final class Workers implements AutoCloseable {
   private final Queue<Loop> open = new ConcurrentLinkedQueue<>();
 
   private final AtomicInteger evaluations = new AtomicInteger();
-  private volatile boolean cancelled;
+  private final AtomicBoolean cancelled;
   private volatile boolean closed;
 
   /** Uses the calling thread and up to {@code threads - 1} others, started on demand. */
   public Workers(int threads) {
+    this(threads, new AtomicBoolean());
+  }
+
+  private Workers(int threads, AtomicBoolean cancelled) {
+    this.cancelled = cancelled;
     Require.that(threads >= 1, "threads must be at least 1");
     this.threads = threads;
+  }
+
+  /** For one of many fits side by side: no other threads, its own count, and this one's flag. */
+  public Workers alone() {
+    return new Workers(1, cancelled);
   }
 
   /** A thread that does not keep the JVM alive. */
@@ -83,12 +94,12 @@ public final class Workers implements AutoCloseable {
 
   /** Makes running and later loops throw {@link CancellationException}. */
   public void cancel() {
-    cancelled = true;
+    cancelled.set(true);
   }
 
   /** Throws if the fit was cancelled. Long serial loops call this. */
   public void checkCancelled() {
-    if (cancelled) {
+    if (cancelled.get()) {
       throw new CancellationException("the fit was cancelled");
     }
   }

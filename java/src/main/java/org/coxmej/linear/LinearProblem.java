@@ -2,7 +2,6 @@ package org.coxmej.linear;
 
 import org.coxmej.covariance.RandomEffects;
 import org.coxmej.covariance.Relatedness;
-import org.coxmej.linalg.SparseSymmetric;
 import org.coxmej.linalg.Workers;
 
 /**
@@ -29,13 +28,13 @@ public record LinearProblem(
   }
 
   LinearSolver solver(LinearModel model) {
-    SparseSymmetric matrix =
-        random.parts().size() == 1 && random.parts().get(0).covariance() instanceof Relatedness one
-            ? one.matrix()
-            : null;
     // One factorisation costs less than the reduction, so that pays only in a search.
-    return matrix != null && random.z().isOneFactor() && random.space().freeCount() > 0
-        ? LinearSolver.ofRelatedness(model, matrix, method, workers)
+    boolean rotates =
+        random.parts().size() == 1 && random.z().isOneFactor() && random.space().freeCount() > 0;
+    return rotates
+            && random.parts().get(0).covariance() instanceof Relatedness one
+            && one.matrix() != null
+        ? LinearSolver.ofRotated(model, one, method, workers)
         : LinearSolver.of(model, random.covariance(), method, workers);
   }
 }

@@ -3,6 +3,7 @@ package org.coxmej.linear;
 import java.util.function.Supplier;
 import org.coxmej.covariance.Covariance;
 import org.coxmej.covariance.Objective;
+import org.coxmej.covariance.Relatedness;
 import org.coxmej.linalg.PerLane;
 import org.coxmej.linalg.Require;
 import org.coxmej.linalg.SparseSymmetric;
@@ -21,6 +22,9 @@ public final class LinearSolver implements Objective {
     /** Restricted maximum likelihood. */
     REML
   }
+
+  /** With fewer effects a point takes less time than starting a thread. */
+  private static final int LEAST_SHARED_EFFECTS = 600;
 
   private final LinearModel model;
   private final Method method;
@@ -46,10 +50,14 @@ public final class LinearSolver implements Objective {
   /** For one factor's intercepts with {@code Sigma = theta K}. Each point takes linear time. */
   public static LinearSolver ofRelatedness(
       LinearModel model, SparseSymmetric matrix, Method method, Workers workers) {
+    return ofRotated(model, new Relatedness(matrix, workers), method, workers);
+  }
+
+  static LinearSolver ofRotated(
+      LinearModel model, Relatedness matrix, Method method, Workers workers) {
     Require.length(matrix.size(), model.z.columnCount(), "the relatedness matrix");
     Require.that(model.z.isOneFactor(), "a relatedness model has one intercept for each row");
-    return new LinearSolver(
-        model, RotatedRandomPart.factory(model, matrix, workers), method, workers);
+    return new LinearSolver(model, RotatedRandomPart.factory(model, matrix), method, workers);
   }
 
   @Override
@@ -57,7 +65,7 @@ public final class LinearSolver implements Objective {
     double[] values = new double[points.length];
     workers.forEach(
         points.length,
-        50.0 * points.length * model.z.columnCount(),
+        model.z.columnCount() < LEAST_SHARED_EFFECTS ? 0 : Double.POSITIVE_INFINITY,
         (k, lane) -> {
           values[k] = new Profile(model, parts.get(lane), points[k], method, workers).logLikelihood;
           workers.countEvaluation();

@@ -41,6 +41,8 @@ class SessionTest {
   private static final String BLOCKS =
       """
       "blocks": "blocks", "factors": [{"from": 0, "to": 3, "ignores_slopes": true}]""";
+  private static final String SEARCH =
+      "\"search\": {\"grid\": [{\"values\": \"grid\"}], \"limited\": false";
   private static final String FITTED =
       SURVIVAL + MODEL + ", \"parameters\": \"variance\", \"coefficients\": \"four\"";
   private static final String PEOPLE = "\"person\": \"person\", \"people\": 3";
@@ -60,11 +62,14 @@ class SessionTest {
                   + COX
                   + ", \"classic\": {"
                   + BLOCKS
-                  + "}, \"refine\": {\"method\": \"control\", \"detail\": true}}",
+                  + ", \"passes\": -1, "
+                  + SEARCH
+                  + "}}, \"refine\": {\"method\": \"control\", \"detail\": true}}",
               "answer {\"passes\": 4}",
+              "answer {\"point\": \"theta\", \"steps\": \"small\"}",
               """
-              answer {"theta": "theta", "value": "beta", "evaluations": 3, "converged": true,
-                "promise": "small", "guessed": false}""",
+              answer {"theta": "theta", "loss": "beta", "values": 3, "gradients": 1,
+                "converged": true}""",
               "answer {\"normals\": \"normals\", \"scales\": \"variance\", \"df\": \"one\"}"),
           List.of("fit_cox {" + COX + ", \"bins\": 2}"),
           List.of(
@@ -72,8 +77,17 @@ class SessionTest {
               "answer {\"index\": 0, \"value\": \"variance\", \"theta\": \"emptyz\"}",
               "answer {}"),
           List.of(
-              "fit_linear {\"y\": \"stop\", \"reml\": true," + MODEL + "}",
-              "answer {\"theta\": \"theta\", \"stands\": false}"),
+              "fit_linear {\"y\": \"stop\", \"reml\": true,"
+                  + MODEL
+                  + ", "
+                  + SEARCH
+                  + ", \"reltol\": \"small\", \"maxit\": 9}}"),
+          List.of(
+              "refit_columns {"
+                  + COX.replace("\"beta\"", "\"two\"")
+                  + ", \"bins\": 0, \"rows\": 6, \"asks\": false}",
+              "answer {\"x\": \"stop\"}",
+              "answer {}"),
           List.of(
               "prediction_errors {" + FITTED + "}",
               "answer {\"count\": 2, \"x\": %s, \"z\": %s, \"related\": %s}"
@@ -129,6 +143,8 @@ class SessionTest {
                 Map.entry("single", new int[] {1}),
                 Map.entry("one", new double[] {1}),
                 Map.entry("free", new double[] {Double.NaN}),
+                Map.entry("two", new double[] {0, 0}),
+                Map.entry("grid", new double[] {-2, 0}),
                 Map.entry("theta", new double[] {-1})));
     for (String suffix : List.of("x", "z", "r")) {
       arrays.put("none" + suffix, new int[0]);

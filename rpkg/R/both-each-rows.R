@@ -1,0 +1,67 @@
+# The columns that refit_each() is given, and which of their rows goes with each row of the model.
+
+numeric_columns <- function(values, argument) {
+  if (is.data.frame(values)) {
+    values[] <- lapply(values, plain_column)
+    is_usable <- function(column) is.null(dim(column)) && (is.numeric(column) || is.logical(column))
+    other <- names(values)[!vapply(values, is_usable, NA)]
+    if (length(other) > 0) fail("these columns of `", argument, "` are not numbers: ", first_few(other))
+  }
+  if (is.data.frame(values) || methods::is(values, "Matrix")) values <- as.matrix(values)
+  holds <- is.matrix(values) && (is.numeric(values) || is.logical(values)) && ncol(values) > 0
+  check_that(values, holds, argument, "a numeric matrix or data frame, with a column for each fit")
+}
+
+# The model's `frame`, and for each of its rows the place in `values`, as `rows`.
+aligned_rows <- function(task, values, id) {
+  fit <- task$fit
+  frame <- fit$model
+  count <- nrow(values)
+  if (!is.null(id)) return(list(frame = frame, rows = rows_by_id(task, values, id)))
+  if (count == nrow(frame)) return(list(frame = frame, rows = seq_len(count)))
+  is_whole <- is.null(fit$call$subset) && count == nrow(frame) + length(fit$na.action)
+  if (is_whole && !task$is_response) return(list(frame = frame, rows = seq_len(count)[-fit$na.action]))
+  numbered <- numbered_frame(fit, count)
+  if (is.null(numbered)) {
+    fail(
+      "`", task$argument, "` has ", count, " rows. Give one for each of the ", nrow(frame),
+      " rows that were fitted, or for each row of the fit's data, which must then be at hand; or ",
+      "match the rows by `id`",
+      if (ncol(values) %in% (nrow(frame) + c(0, length(fit$na.action)))) ". It may need t()"
+    )
+  }
+  # A row that lacked only the fit's own response may have another.
+  if (task$is_response) return(list(frame = numbered, rows = numbered[[1]]))
+  list(frame = frame, rows = numbered[[1]][match(rownames(frame), rownames(numbered))])
+}
+
+rows_by_id <- function(task, values, id) {
+  check_that(id, is.character(id) && length(id) == 1, "id", "the name of a variable")
+  labels <- rownames(values)
+  if (is.null(labels)) fail("with `id`, `", task$argument, "` needs the ids as its row names")
+  ids <- as_grouping(task$fit$model[[id]] %||% data_column(task$fit, id), id)
+  rows <- match_ids(levels(ids), labels)
+  if (all(is.na(rows))) fail("no value of `", id, "` is a row name of `", task$argument, "`")
+  repeated <- labels[duplicated(labels) & labels %in% labels[rows]]
+  if (length(repeated) > 0) fail("`", task$argument, "` repeats the ids ", first_few(repeated))
+  if (anyNA(rows)) {
+    caution(
+      "missing", sum(is.na(rows)), " values of `", id, "` are not in `", task$argument,
+      "`, and are left out: ", first_few(levels(ids)[is.na(rows)])
+    )
+  }
+  rows[ids]
+}
+
+# The fit's frame made again, with each row's number in the data as its response. NULL unless those
+# data are at hand, have so many rows, and are still the same.
+numbered_frame <- function(fit, count) {
+  parts <- fit$formulaList
+  parts$fixed[[2]] <- call("seq_len", count)
+  first_in_scope(fit, function(scope) {
+    frame <- as_when_fitted(fit, build_frame(fit$call, parts, eval(fit$call$data, scope), scope))
+    rows <- match(rownames(fit$model), rownames(frame))
+    as_text <- function(frame) lapply(frame[-1], as.character)
+    if (!anyNA(rows) && identical(as_text(frame[rows, ]), as_text(fit$model))) frame
+  })
+}
