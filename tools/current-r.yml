@@ -29,8 +29,10 @@ dependencies:
   - r-nlme
   - r-parallelly
   - r-parameters
+  - r-performance
   - r-remotes
   - r-rjava
+  - r-sandwich
   - r-survival >=3.8
   - r-testthat
   - r-tibble

@@ -5,8 +5,9 @@ anova.coxmej <- function(object, ..., test = "Chisq") {
   if (length(others) > 0) return(compare_cox_fits(c(list(object), others), test))
   check_not_restricted(object)
   object <- open_fit(object)
-  refit <- function(parts) cox_loglik_and_df(refit_cox(object, rebuild_cox(object, parts)))
-  sequential_tests(object, refit, cox_loglik_and_df(object), "Cox model", test)
+  fits <- c(smaller_fits(object, function(parts) refit_cox(object, rebuild_cox(object, parts))), list(object))
+  table <- sequential_tests(object, vapply(fits, cox_loglik_and_df, numeric(2)), "Cox model", test)
+  with_robust_tests(table, consecutive_pairs(fits), c("Chisq", "Df", "Pr(>|Chi|)"))
 }
 
 # survival's anova() hands any list with a coxme fit to the method for class "coxmelist".
@@ -21,7 +22,8 @@ compare_cox_fits <- function(object, test = "Chisq", ...) {
   check_same_criterion(fits)
   warn_other_data(fits)
   warn_other_methods(fits)
-  comparison_table(fits, vapply(fits, cox_loglik_and_df, numeric(2)), "Cox model", test)
+  table <- comparison_table(fits, vapply(fits, cox_loglik_and_df, numeric(2)), "Cox model", test)
+  with_robust_tests(table, consecutive_pairs(fits), c("Chisq", "Df", "P(>|Chi|)"))
 }
 
 anova.lmekinj <- function(object, ..., test = "Chisq") {
@@ -38,12 +40,15 @@ anova.lmekinj <- function(object, ..., test = "Chisq") {
   }, numeric(2))
   if (length(fits) > 1) return(comparison_table(fits, values, "Linear mixed model", test))
   object <- open_fit(object)
-  refit <- function(parts) linear_loglik_and_df(refit_linear(object, parts))
-  sequential_tests(object, refit, values, "Linear mixed model", test)
+  smaller <- smaller_fits(object, function(parts) refit_linear(object, parts))
+  values <- cbind(vapply(smaller, linear_loglik_and_df, numeric(2)), values)
+  sequential_tests(object, values, "Linear mixed model", test)
 }
 
 cox_loglik_and_df <- function(fit) {
-  if (!inherits(fit, "coxph")) return(c(fit$loglik[[2]], fit$df[1]))
+  if (!inherits(fit, "coxph")) {
+    return(c(fit$loglik[[2]], fit$df[1]) + (attr(fit[["smooth"]], "as_fixed") %||% 0))
+  }
   c(fit$loglik[length(fit$loglik)], sum(fit[["df"]] %||% !is.na(fit$coefficients)))
 }
 
@@ -76,16 +81,19 @@ comparison_table <- function(fits, values, kind, test) {
   deviance_table(unname(values), "P(>|Chi|)", test, heading, abs)
 }
 
+tested_terms <- function(terms) setdiff(seq_along(attr(terms, "term.labels")), strata_terms(terms))
+
 # Every model in the sequence has the fit's rows, random terms, strata and offsets.
-sequential_tests <- function(fit, refit, full, kind, test) {
-  terms <- fit$terms
-  labels <- attr(terms, "term.labels")
-  tested <- setdiff(seq_along(labels), strata_terms(terms))
-  smaller <- vapply(seq_along(tested), function(k) {
+smaller_fits <- function(fit, refit) {
+  tested <- tested_terms(fit$terms)
+  lapply(seq_along(tested), function(k) {
     quietly(refit(without_terms(fit, tested[seq_along(tested) >= k])))
-  }, numeric(2))
-  values <- cbind(smaller, full)
-  colnames(values) <- c("NULL", labels[tested])
+  })
+}
+
+sequential_tests <- function(fit, values, kind, test) {
+  terms <- fit$terms
+  colnames(values) <- c("NULL", attr(terms, "term.labels")[tested_terms(terms)])
   heading <- paste0(
     "Analysis of Deviance Table\n ", kind, ": response is ", deparse1(terms[[2]]),
     "\nTerms added sequentially (first to last)\n"

@@ -41,14 +41,15 @@ refit_columns <- function(task, values, columns) {
     task$progress$count(length(columns))
     return(rep(list(list(problem = model)), length(columns)))
   }
-  size <- max(task$threads, min(most_batch_columns, most_batch_numbers %/% sum(present)))
+  rows <- by_piece(model$timing, task$rows[present])
+  size <- max(task$threads, min(most_batch_columns, most_batch_numbers %/% model$request$rows))
   with_design(model$random, task$threads, function(engine) {
     counted <- task$progress$count(0)
     engine$progress <- list(show = function(done) task$progress$show(counted + done))
     engine_start(engine, "refit_columns", model$request)
     batches <- lapply(split(columns, (seq_along(columns) - 1) %/% size), function(batch) {
       on.exit(task$progress$count(length(batch)))
-      refit_batch(engine, task, model, values[task$rows[present], batch, drop = FALSE])
+      refit_batch(engine, task, model, values[rows, batch, drop = FALSE])
     })
     unlist(batches, recursive = FALSE, use.names = FALSE)
   })
@@ -60,26 +61,22 @@ column_model <- function(task, present) {
   if (!any(present)) fail("every value is missing")
   frame <- if (all(present)) task$frame else task$frame[present, , drop = FALSE]
   is_cox <- inherits(fit, "coxme")
-  build <- if (is_cox) cox_model else linear_model
-  model <- as_when_fitted(
-    fit, quietly(build(fit$formulaList, frame, fit$recipe, fitted_contrasts(fit)))
-  )
+  model <- (if (is_cox) rebuild_cox else rebuild_linear)(fit, frame = frame)
   control <- fit$recipe$control
-  known <- model$fixed$x
-  if (!task$is_response) model$fixed$x <- cbind(known, `the new column` = 0)
+  known <- seq_len(ncol(model$fixed$x))
+  if (!task$is_response) model <- with_column(model, numeric(nrow(frame)), "the new column")
   if (is_cox) {
     model$solver <- choose_solver(model, control)
     request <- c(cox_request(model, fit$recipe), solver_request(model$solver, model, control))
-    request$x <- known
   } else {
-    model$origin <- column_origins(model$y - (model$fixed$offset %||% 0), model$fixed)
+    model$origin <- column_origins(model)
     request <- linear_request(model, fit$recipe, model$origin)
-    request$x <- request$x[, seq_len(ncol(known)), drop = FALSE]
     if (task$is_response) request$y <- NULL
   }
+  request$x <- request$x[, known, drop = FALSE]
   asks <- !all(vapply(model$random$active, `[[`, NA, "builtin")) ||
     (!identical(model$solver, "fast") && searches_in_r(control))
-  c(model, list(request = c(request, rows = nrow(frame), asks = asks)))
+  c(model, list(request = c(request, rows = nrow(request$x), asks = asks)))
 }
 
 refit_batch <- function(engine, task, model, values) {

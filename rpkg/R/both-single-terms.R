@@ -64,6 +64,7 @@ warn_new_random_terms <- function(fit, terms) {
 with_terms <- function(fit, terms) {
   parts <- fit$formulaList
   parts$fixed[[3]] <- add_terms(c(parts$fixed[[3]], terms))
+  parts$fixed <- with_specials(parts$fixed)
   parts
 }
 
@@ -122,5 +123,8 @@ single_terms <- function(fit, models, frame, test, k, kind) {
     table$`Pr(>Chi)` <- stats::pchisq(table$LRT, table$Df, lower.tail = FALSE)
   }
   heading <- c(paste("Single term", kind), "\nModel:", deparse(stats::formula(fit)))
-  structure(table, heading = heading, class = c("anova", "data.frame"))
+  table <- structure(table, heading = heading, class = c("anova", "data.frame"))
+  if (test == "none" || !is_robust(fit)) return(table)
+  names(table)[names(table) == "LRT"] <- "Chisq"
+  with_robust_tests(table, lapply(fits[-1], list, own), c("Chisq", "Df", "Pr(>Chi)"))
 }

@@ -5,7 +5,7 @@ coxme.control <- function(eps = 1e-8, toler.chol = .Machine$double.eps^0.75, ite
                           sparse = c(50, 0.02), varinit = c(0.02, 0.1, 0.4, 0.8)^2,
                           corinit = c(0, 0.3), threads = NULL,
                           solver = c("auto", "classic", "fast"), bins = NULL,
-                          integration = c("laplace", "accurate")) {
+                          integration = c("laplace", "accurate"), tt.times = NULL) {
   control <- list(
     eps = check_positive(eps, "eps"),
     toler.chol = check_positive(toler.chol, "toler.chol"),
@@ -21,8 +21,9 @@ coxme.control <- function(eps = 1e-8, toler.chol = .Machine$double.eps^0.75, ite
     corinit = check_corinit(corinit),
     threads = check_threads(threads),
     solver = check_choice(solver, c("auto", "classic", "fast"), "solver"),
-    bins = check_bins(bins),
-    integration = check_choice(integration, c("laplace", "accurate"), "integration")
+    bins = check_bins(bins, "bins"),
+    integration = check_choice(integration, c("laplace", "accurate"), "integration"),
+    tt.times = check_bins(tt.times, "tt.times")
   )
   if (is_accurate(control) && control$solver == "classic") {
     fail("the classic solver has only Laplace's approximation: drop `solver` or `integration`")
@@ -46,8 +47,8 @@ lmekin.control <- function(optpar = list(method = "BFGS", control = list(reltol 
 
 check_inner_iter <- function(value) check_count(value, "inner.iter", least = 1)
 
-check_bins <- function(value) {
-  if (identical(value, Inf) || is.null(value)) value else check_count(value, "bins", least = 1)
+check_bins <- function(value, name) {
+  if (identical(value, Inf) || is.null(value)) value else check_count(value, name, least = 1)
 }
 
 check_sparse_calc <- function(value) {
@@ -83,6 +84,9 @@ check_threads <- function(value) {
   if (is.null(value)) default_threads() else as.integer(check_count(value, "threads", least = 1))
 }
 
+# A whole list that was saved by release 0.1.0 lacks these.
+later_options <- c("integration", "tt.times")
+
 # The options of a fit, from `control` (a whole or partial list) or else from `...`.
 resolve_control <- function(control, dots, maker) {
   if (is.null(control)) return(make_control(dots, maker))
@@ -90,9 +94,8 @@ resolve_control <- function(control, dots, maker) {
   if (length(dots) > 0) {
     caution("control", "`control` was given, so these are ignored: ", toString(names(dots)))
   }
-  # A list that was saved by release 0.1.0 lacks `integration`.
   given <- intersect(names(formals(maker)), names(control))
-  complete <- all(setdiff(names(formals(maker)), "integration") %in% given)
+  complete <- all(setdiff(names(formals(maker)), later_options) %in% given)
   if (!complete) return(make_control(control, maker))
   # Made by `maker`, which has given its warnings, but perhaps edited since.
   checked <- suppressWarnings(make_control(control[given], maker))

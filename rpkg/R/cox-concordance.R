@@ -38,6 +38,7 @@ concordance_rows <- function(fit, newdata) {
     )
   } else {
     fit <- open_fit(fit)
+    if (has_tt(fit$terms)) return(timed_concordance_rows(fit, newdata))
     rows <- prediction_rows(fit, newdata, response = TRUE)
   }
   known <- !is.na(rows$predictor) & !is.na(rows$y) & !is.na(rows$strata %||% 0)
@@ -47,9 +48,20 @@ concordance_rows <- function(fit, newdata) {
   )
 }
 
+# Each pair is compared by its predictors at the time of the event.
+timed_concordance_rows <- function(fit, newdata) {
+  if (!is.null(newdata)) fail("concordance() of a fit with tt() takes no `newdata`")
+  rows <- fitted_engine_rows(fit)
+  list(
+    y = survival::Surv(rows$y[, 1], rows$y[, 2], rows$y[, 3]), x = engine_predictor(fit),
+    strata = rows$strata, weights = rows$weights, cluster = fit$timing$row
+  )
+}
+
 # survival compares only fits of one class, so each goes in as the least that a coxph fit can be.
 joint_concordance <- function(rows, labels, options) {
   stand_ins <- lapply(rows, function(own) {
+    if (!is.null(own$cluster)) fail("concordance() takes a fit with tt() only on its own")
     y <- own$y
     rownames(y) <- NULL
     weights <- as.double(own$weights %||% rep(1, nrow(y)))

@@ -1,8 +1,6 @@
 # An accurate fit expects events by the posterior mean of a row's risk, E exp(z b). Its lift is the
 # log of that less z E(b), which is about half the posterior variance. A Laplace fit has none.
 
-risk_lift <- function(fit) saved_state(fit)$lift %||% 0
-
 # For the rows of a prediction. Effects that were not fitted stay at their predicted value.
 predicted_lift <- function(fit, rows) {
   state <- saved_state(fit)
@@ -15,8 +13,7 @@ predicted_lift <- function(fit, rows) {
   lift <- state$lift[state$lift > 0][place]
   other <- which(is.na(lift))
   if (length(other) > 0) {
-    lift[other] <- with_fitted(fit, rows$design, function(engine) {
-      engine$shifts <- NULL
+    lift[other] <- with_fitted(fit, rows$design, inherits = FALSE, function(engine) {
       term <- list(z = z[other, , drop = FALSE], unseen = 0)
       predictor_variances(engine, matrix(0, length(other), 0), list(term)) / 2
     })

@@ -1,6 +1,12 @@
-# The plot of the random effects.
+# The plots of a fit, and that of the random effects itself.
 
-plot.coxmej <- function(x, which = NULL, level = 0.95, ...) {
+plot.coxmej <- function(x, which = NULL, level = 0.95, ..., what = c("effects", "forest", "time")) {
+  what <- check_choice(what, c("effects", "forest", "time"), "what")
+  if (what == "time") return(plot_time_effects(x, which, check_level(level), ...))
+  if (what == "forest") {
+    if (!is.null(which)) warn_idle("which", "in a forest plot")
+    return(plot_forest(x, check_level(level), ...))
+  }
   table <- effect_table(x)
   margin <- stats::qnorm((1 + check_level(level)) / 2) * table$std.error
   table$conf.low <- table$estimate - margin

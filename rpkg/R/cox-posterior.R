@@ -18,7 +18,7 @@ reference_columns <- function(fit) {
   unname(replace(means, is_indicator, 0))
 }
 
-predictor_centre <- function(fit) mean(fit$linear.predictor)
+predictor_centre <- function(fit) mean(fit$linear.predictor, na.rm = TRUE)
 
 fitted_survival <- function(fit) {
   list(
@@ -27,27 +27,59 @@ fitted_survival <- function(fit) {
   )
 }
 
-# The engine's `expected`, `hazard` and `event_rows`, and with `x` the residuals of its columns.
-fitted_risks <- function(fit, x = NULL) {
+fitted_engine_rows <- function(fit) {
   data <- fitted_survival(fit)
-  eta <- fit$linear.predictor - predictor_centre(fit) + risk_lift(fit)
-  ask_engine("residuals", c(
-    survival_request(data$y, data, fit$ties), list(eta = eta, x = x)
-  ))
+  engine_rows(data$y, data, fit[["timing"]])
 }
 
-# The event times of all strata end to end: `time`, the `cumulative` hazard within the stratum at
-# the centre of the predictor, and how many times come `before` each stratum.
+engine_columns <- function(fit) fit[["timing"]]$x %||% fitted_columns(fit)
+
+engine_predictor <- function(fit) {
+  timing <- fit[["timing"]]
+  if (is.null(timing)) return(fit$linear.predictor)
+  rest <- fit$linear.predictor - fixed_predictor(fitted_columns(fit), fit$coefficients, NULL)
+  fixed_predictor(timing$x, fit$coefficients, rest[timing$row])
+}
+
+# Sums the values of the engine's rows, a vector or a matrix, for the rows of the frame.
+by_row <- function(fit, values) {
+  timing <- fit[["timing"]]
+  if (is.null(timing)) return(values)
+  sums <- matrix(0, nrow(fit$model), NCOL(values), dimnames = list(rownames(fit$model), colnames(values)))
+  sums[sort(unique(timing$row)), ] <- rowsum(values, timing$row)
+  if (is.matrix(values)) sums else as.vector(sums)
+}
+
+# For the engine's rows: `expected`, and with `x` the residuals of its columns. For the event times:
+# `hazard` and `event_rows`.
+fitted_risks <- function(fit, x = NULL) {
+  eta <- engine_predictor(fit) - predictor_centre(fit) + engine_lift(fit)
+  request <- survival_request(fitted_engine_rows(fit), fit$ties)
+  ask_engine("residuals", c(request, list(eta = eta, x = x)))
+}
+
+engine_lift <- function(fit) by_piece(fit[["timing"]], saved_state(fit)$lift) %||% 0
+
+expected_events <- function(fit) by_row(fit, fitted_risks(fit)$expected)
+
+# The event times of all strata end to end: `time` and `stratum`, the hazard's `increments` at the
+# centre of the predictor, its `cumulative` sum within the stratum, and how many times come `before`
+# each stratum.
 baseline_table <- function(fit) {
-  data <- fitted_survival(fit)
+  data <- fitted_engine_rows(fit)
   risks <- fitted_risks(fit)
   rows <- risks$event_rows + 1L
   stratum <- if (is.null(data$strata)) factor(rep(1L, length(rows))) else data$strata[rows]
-  list(
-    time = response_column(data$y, ncol(data$y) - 1)[rows],
-    cumulative = unlist(lapply(split(risks$hazard, stratum), cumsum), use.names = FALSE),
+  with_increments(increments = risks$hazard, list(
+    time = response_column(data$y, ncol(data$y) - 1)[rows], stratum = as.integer(stratum),
     before = c(0L, cumsum(tabulate(stratum, nlevels(stratum))))
-  )
+  ))
+}
+
+with_increments <- function(baseline, increments) {
+  baseline$increments <- increments
+  baseline$cumulative <- unlist(lapply(split(increments, baseline$stratum), cumsum), use.names = FALSE)
+  baseline
 }
 
 # How many times of the table come up to each time in its stratum, ties by rounding included.
@@ -73,28 +105,31 @@ hazard_spans <- function(baseline, row, stratum, start, stop) {
   )
 }
 
-fitted_request <- function(fit, design) {
-  data <- fitted_survival(fit)
+# A `path` has a row for each period, which is taken from the columns of its pieces.
+fitted_request <- function(fit, design, path = NULL) {
+  timing <- fit[["timing"]]
   state <- saved_state(fit)
   beta <- as.double(fit$coefficients[!is.na(fit$coefficients)])
-  shift <- sum(fit$means[!is.na(fit$coefficients)] * beta) - predictor_centre(fit) + risk_lift(fit)
-  c(survival_request(data$y, data, fit$ties), list(
-    x = centred_columns(fit, fitted_columns(fit)),
-    offset = rep_len(shift, nrow(fit$model)) + (frame_offset(fit$model) %||% 0),
-    scatter = state$scatter,
-    random = random_request(design, design_slots(design)),
-    parameters = engine_parameters(design, state$theta),
-    coefficients = c(state$b, beta)
+  shift <- sum(fit$means[!is.na(fit$coefficients)] * beta) - predictor_centre(fit) + engine_lift(fit)
+  x <- engine_columns(fit)
+  if (!is.null(path)) x <- x - path[timing$period, , drop = FALSE]
+  c(survival_request(fitted_engine_rows(fit), fit$ties), list(
+    x = centred_columns(fit, x),
+    offset = rep_len(shift, nrow(x)) + (by_piece(timing, frame_offset(fit$model)) %||% 0),
+    scatter = by_piece(timing, state$scatter),
+    clusters = cluster_request(fit$model, fit$recipe, timing),
+    random = random_request(design, slots_by_piece(timing, design_slots(design))),
+    parameters = engine_parameters(design, state$theta), coefficients = c(state$b, beta)
   ))
 }
 
 # Calls use(engine) with the fit loaded, for predictor_variances(). The threads are this machine's,
-# not those of the fit.
-with_fitted <- function(fit, design, use) {
-  request <- fitted_request(fit, design)
+# not those of the fit. Without `inherits` the variances are taken as known.
+with_fitted <- function(fit, design, use, path = NULL, inherits = TRUE) {
+  request <- fitted_request(fit, design, path)
   with_engine(default_threads(), function(engine) {
     engine_start(engine, "prediction_errors", request)
-    engine$shifts <- estimate_shifts(fit)
+    engine$shifts <- if (inherits) estimate_shifts(fit)
     use(engine)
   })
 }

@@ -13,12 +13,14 @@ predict.coxmej <- function(object, newdata = NULL,
   } else {
     object <- open_fit(object)
     rows <- prediction_rows(object, newdata, re.form, response = over_time)
+    if (type == "terms" && is_under(stats::termplot)) rows <- for_termplot(object, rows)
     predictor <- if (over_time) predict_expected else if (type == "terms") predict_terms
-    result <- (predictor %||% predict_linear)(object, rows, se.fit)
+    is_known <- over_time && as_fitted && !se.fit
+    result <- if (!is_known) (predictor %||% predict_linear)(object, rows, se.fit)
     if (type == "terms") result <- lapply(result, chosen_columns, terms)
   }
   # Under Efron's rule a row's own tied event counts in part, as in its martingale residual.
-  if (over_time && as_fitted) result$fit <- fitted_risks(object)$expected
+  if (over_time && as_fitted) result$fit <- expected_events(object)
   if (type %in% c("risk", "survival")) {
     result$fit <- exp(if (type == "risk") result$fit else -result$fit)
     result$se.fit <- if (se.fit) result$se.fit * result$fit
@@ -55,26 +57,41 @@ predict_linear <- function(fit, rows, se.fit) {
   list(fit = rows$predictor, se.fit = replace(errors, is.na(rows$predictor), NA))
 }
 
-# A column for each fixed term and each random one. They add up to the predictor less the offset.
+is_under <- function(caller) {
+  any(vapply(seq_len(sys.nframe()), function(k) identical(sys.function(k), caller), NA))
+}
+
+# termplot() can draw only fixed terms, and its bands should be narrowest at the covariates' means.
+for_termplot <- function(fit, rows) {
+  if (has_tt(fit$terms)) fail("termplot() cannot draw tt(): use plot(fit, what = \"time\")")
+  rows$x[] <- rows$x - rep(reference_columns(fit), each = nrow(rows$x))
+  rows$terms <- Filter(function(term) term$label %in% names(attr(fit$terms, "smooth")), rows$terms)
+  rows
+}
+
+# A column for each fixed term and each random one. They add up to the predictor less the offset. A
+# smooth has a part of each kind.
 predict_terms <- function(fit, rows, se.fit) {
-  assign <- attr(rows$x, "assign")
-  labels <- c(attr(fit$terms, "term.labels")[unique(assign)], vapply(rows$terms, `[[`, "", "label"))
-  by_term <- function(of_fixed, random) {
-    fixed <- lapply(
-      unique(assign), function(k) of_fixed(replace(rows$x, assign[col(rows$x)] != k, 0))
-    )
-    matrix(as.double(unlist(c(fixed, random))), nrow(rows$x), dimnames = list(rows$names, labels))
+  owner <- attr(fit$terms, "term.labels")[attr(rows$x, "assign")]
+  random <- vapply(rows$terms, `[[`, "", "label")
+  labels <- c(unique(owner), random[!random %in% owner])
+  place <- c(match(unique(owner), random), which(!random %in% owner))
+  by_term <- function(of) {
+    columns <- Map(function(label, k) {
+      of(replace(rows$x, owner[col(rows$x)] != label, 0), rows$terms[k[!is.na(k)]])
+    }, labels, place)
+    matrix(as.double(unlist(columns)), nrow(rows$x), dimnames = list(rows$names, labels))
   }
-  values <- by_term(
-    function(x) fixed_predictor(x, fit$coefficients, NULL), lapply(rows$terms, `[[`, "effect")
-  )
+  values <- by_term(function(x, terms) {
+    fixed_predictor(x, fit$coefficients, unlist(lapply(terms, `[[`, "effect")))
+  })
   if (!se.fit) return(list(fit = values))
-  random <- with_fitted(fit, rows$design, function(engine) {
-    lapply(rows$terms, function(term) {
-      sqrt(predictor_variances(engine, rows$x[, 0, drop = FALSE], list(term)))
+  errors <- with_fitted(fit, rows$design, function(engine) {
+    by_term(function(x, terms) {
+      if (length(terms) == 0) return(fixed_errors(fit, x))
+      sqrt(predictor_variances(engine, estimable_columns(fit, x), terms))
     })
   })
-  errors <- by_term(function(x) fixed_errors(fit, x), random)
   list(fit = values, se.fit = replace(errors, is.na(values), NA))
 }
 
@@ -84,13 +101,10 @@ predict_expected <- function(fit, rows, se.fit) {
   stop <- response_column(y, ncol(y) - 1)
   stratum <- as.integer(rows$strata %||% rep(1L, nrow(y)))
   known <- which(!is.na(rows$predictor + stop + stratum + (start %||% 0)))
-  spans <- hazard_spans(baseline_table(fit), known, stratum[known], start[known], stop[known])
+  spans <- list(row = known, stratum = stratum[known], start = start[known], stop = stop[known])
+  found <- span_hazards(fit, rows, spans, se.fit)
   in_place <- function(values) replace(rep(NA_real_, nrow(y)), known, values)
-  expected <- in_place(spans$hazard) *
-    exp(rows$predictor - predictor_centre(fit) + predicted_lift(fit, rows))
+  expected <- in_place(found$hazard) * exp(predicted_lift(fit, rows))
   if (!se.fit) return(list(fit = expected))
-  variances <- with_fitted(fit, rows$design, function(engine) {
-    predictor_variances(engine, centred_columns(fit, rows$x), rows$terms, spans)
-  })
-  list(fit = expected, se.fit = expected * in_place(sqrt(variances)))
+  list(fit = expected, se.fit = expected * in_place(sqrt(found$variance)))
 }

@@ -9,12 +9,15 @@ print.coxmej <- function(x, rcoef = FALSE, digits = options()$digits, ...) {
   cat("  Iterations=", x$iter, "\n")
   if (identical(x$solver, "fast")) cat("  Solver: fast\n")
   if (is_accurate(x[["control"]])) cat("  Integration: accurate\n")
+  periods <- x[["recipe"]][["periods"]]
+  if (isTRUE(periods < Inf)) cat("  tt(): at up to", periods, "pooled times\n")
   loglik <- x$loglik + c(0, 0, x$penalty)
   print(matrix(loglik, 1, dimnames = list("Log-likelihood", c("NULL", "Integrated", "Fitted"))))
   cat("\n")
   print(likelihood_tests(x), digits = digits)
   cat("\nModel: ", deparse(written_formula(x)), "\n")
   print_coefficients(x, rcoef, digits)
+  print_smooths(x[["smooth"]], digits)
   print_variances(x$vcoef, digits)
   invisible(x)
 }
@@ -41,7 +44,16 @@ hazard_table <- function(fit) {
   wald <- wald_table(fit)
   table <- cbind(wald[, 1], exp(wald[, 1]), wald[, -1, drop = FALSE])
   dimnames(table) <- list(names(fit$coefficients), c("coef", "exp(coef)", "se(coef)", "z", "p"))
-  table
+  if (!is_robust(fit)) return(table)
+  naive <- sqrt(base::diag(fit$naive.var))
+  cbind(table[, 1:2, drop = FALSE], `se(coef)` = naive, `robust se` = table[, 3], table[, 4:5, drop = FALSE])
+}
+
+print_smooths <- function(table, digits) {
+  if (is.null(table)) return()
+  cat("\nSmooth terms, whose linear parts are among the coefficients\n")
+  tests <- cbind(round(table$df, 2), round(table$statistic, 2), signif(table$p.value, 2))
+  print(`dimnames<-`(tests, list(table$term, c("df", "Nonlinear Chisq", "p"))), digits = digits)
 }
 
 print_coefficients <- function(fit, rcoef, digits) {
@@ -56,10 +68,8 @@ print_coefficients <- function(fit, rcoef, digits) {
   se <- effect_errors(fit)
   random <- cbind(coef = b, `exp(coef)` = exp(b), `Penalized se` = se)
   cat(if (is.null(table)) "Penalized coefficients\n" else "Fixed and penalized coefficients\n")
-  print(
-    if (is.null(table)) random else rbind(table, cbind(random, NA, NA)), na.print = "",
-    digits = digits
-  )
+  blanks <- matrix(NA, length(b), max(0, ncol(table) - 3))
+  print(rbind(table, cbind(random, blanks)), na.print = "", digits = digits)
 }
 
 flat_effects <- function(frail) {
@@ -78,7 +88,7 @@ summary.coxmej <- function(object, ...) {
       coefficients = hazard_table(object), random = variance_table(object$vcoef),
       na.action = object$na.action, call = object$call
     ),
-    formula = written_formula(object),
+    formula = written_formula(object), smooth = object[["smooth"]],
     integration = if (is_accurate(object[["control"]])) "accurate",
     class = fit_class("summary.coxmej", plain = !inherits(object, "coxmej"))
   )
@@ -99,5 +109,6 @@ print.summary.coxmej <- function(x, digits = max(3, getOption("digits") - 3), ..
     cat("\nFixed effects:\n")
     stats::printCoefmat(x$coefficients, digits = digits, signif.stars = FALSE, has.Pvalue = TRUE)
   }
+  print_smooths(attr(x, "smooth"), digits)
   invisible(x)
 }

@@ -13,18 +13,25 @@ one_profile <- function(engine, design, parameter, best) {
   estimate <- if (term$builtin) term$parameters(own_theta)[place] else own_theta[place]
   scale <- coordinate_scale(parameter$kind, unit, estimate)
   index <- term$free[if (term$builtin) sum(is.na(table$fixed[seq_len(place)])) else place]
+  c(held_profile(engine, scale, index, best), list(name = parameter$name))
+}
+
+# Holds the parameter at `index` of theta, or what the further fields `how` make of it. With the
+# `residual` variance of a linear model, the parameter stays free as a ratio to that.
+held_profile <- function(engine, scale, index, best, how = NULL, residual = NULL) {
   last <- new.env()
   last$theta <- best$theta[-index]
   zeta <- function(point) {
-    found <- engine_answer(engine, list(
-      index = index - 1L, value = scale$parameter(point), theta = last$theta
-    ))
-    last$theta <- found$theta
+    value <- scale$parameter(point)
+    stays_free <- !is.null(residual) && value > 0
+    theta <- if (stays_free) append(last$theta, log(value / residual), index - 1) else last$theta
+    hold <- list(index = index - 1L, value = value, theta = theta)
+    found <- engine_answer(engine, c(hold, if (value != 0) how))
+    last$theta <- if (stays_free) found$theta[-index] else found$theta
     sign(point - scale$estimate) * sqrt(2 * max(0, best$value - found$value))
   }
   c(scale, list(
-    zeta = zeta, name = parameter$name, maximum = best$value,
-    restart = function() last$theta <- best$theta[-index]
+    zeta = zeta, maximum = best$value, restart = function() last$theta <- best$theta[-index]
   ))
 }
 

@@ -75,11 +75,22 @@ with_profiles <- function(fit, parm, use) {
   design <- model$random
   parameters <- chosen_parameters(design, parm)
   if (length(parameters) == 0) return(list())
-  request <- c(cox_request(model, fit$recipe), solver_request(fit$solver, model, fit$control))
-  request$theta <- saved_state(fit)$theta
-  with_design(design, default_threads(), function(engine) {
-    best <- engine_start(engine, "profile", request)
+  with_profile_engine(fit, model, function(engine, best) {
     lapply(parameters, function(parameter) use(one_profile(engine, design, parameter, best)))
+  })
+}
+
+# Calls use(engine, best) for a fit of either kind. ProfileJob.java takes what to hold.
+with_profile_engine <- function(fit, model, use) {
+  request <- if (inherits(fit, "coxme")) {
+    c(cox_request(model, fit$recipe), solver_request(fit$solver, model, fit$control))
+  } else {
+    linear_request(model, fit$recipe, column_origins(model))
+  }
+  request$theta <- saved_state(fit)$theta
+  with_design(model$random, default_threads(), function(engine) {
+    best <- engine_start(engine, "profile", request)
+    use(engine, best)
   })
 }
 

@@ -41,9 +41,9 @@ group_covariances <- function(fit, se, index) {
   for (j in seq_len(ncol(se))) covariances[j, j, ] <- se[, j]^2
   if (ncol(se) == 1 || anyNA(index)) return(covariances)
   design <- random_design_of(fit)
-  with_fitted(fit, design, function(engine) {
-    # These are at the fitted variances, as `se` is.
-    engine$shifts <- NULL
+  # These are the model's, at the fitted variances, as `se` is.
+  fit$recipe$robust <- FALSE
+  with_fitted(fit, design, inherits = FALSE, function(engine) {
     variance_of_sum <- function(columns) {
       slots <- lapply(columns, function(j) list(columns = index[, j]))
       z <- slot_matrix(slots, nrow(se), design$size)

@@ -12,13 +12,14 @@ residuals.coxmej <- function(object,
   object <- open_fit(object)
   data <- fitted_survival(object)
   status <- response_column(data$y, ncol(data$y))
-  weights <- if (check_flag(weighted, "weighted")) data$weights %||% 1 else 1
+  weighted <- check_flag(weighted, "weighted")
+  weights <- if (weighted) data$weights %||% 1 else 1
   if (type %in% c("schoenfeld", "scaledsch")) {
     if (!is.null(collapse)) warn_idle("collapse", "for residuals that belong to events")
-    return(schoenfeld_residuals(object, data, weights, scaled = type == "scaledsch"))
+    return(schoenfeld_residuals(object, weighted, scaled = type == "scaledsch"))
   }
   values <- if (type %in% c("martingale", "deviance", "partial")) {
-    stats::setNames(status - fitted_risks(object)$expected, rownames(object$model))
+    stats::setNames(status - expected_events(object), rownames(object$model))
   } else {
     score_residuals(object, type)
   }
@@ -41,18 +42,21 @@ collapsed <- function(values, groups) {
 fixed_term_columns <- function(fit) {
   x <- fitted_columns(fit)
   x[] <- x - rep(reference_columns(fit), each = nrow(x))
-  values <- predict_terms(fit, list(x = x, names = rownames(fit$model)), se.fit = FALSE)$fit
+  smooths <- if (!is.null(fit[["smooth"]])) prediction_rows(fit, NULL, NA)$terms
+  values <- predict_terms(fit, list(x = x, terms = smooths, names = rownames(fit$model)), FALSE)$fit
   stats::naresid(fit$na.action, values)
 }
 
-# Rows by columns of `schoenfeld` and `score`, and the `variance` of beta if b were known.
+# The engine's rows by columns of `schoenfeld` and `score`, and the `variance` of beta if b were
+# known.
 column_residuals <- function(fit) {
-  x <- fitted_columns(fit)
+  x <- engine_columns(fit)
   if (ncol(x) == 0) fail("these residuals need a fixed effect")
   risks <- fitted_risks(fit, x)
   shaped <- lapply(risks[c("schoenfeld", "score")], matrix, nrow(x), dimnames = dimnames(x))
   # The two differ by W x, over the weights.
-  weighted <- (fit[["weights"]] %||% 1) * estimable_columns(fit, shaped$schoenfeld - shaped$score)
+  weighted <- (fitted_engine_rows(fit)$weights %||% 1) *
+    estimable_columns(fit, shaped$schoenfeld - shaped$score)
   estimable <- !is.na(fit$coefficients)
   variance <- matrix(0, ncol(x), ncol(x))
   variance[estimable, estimable] <- chol2inv(chol(crossprod(centred_columns(fit, x), weighted)))
@@ -63,7 +67,7 @@ one_column_as_vector <- function(values) if (ncol(values) == 1) values[, 1] else
 
 score_residuals <- function(fit, type) {
   parts <- column_residuals(fit)
-  values <- parts$score
+  values <- by_row(fit, parts$score)
   if (type != "score") values[] <- values %*% parts$variance
   if (type == "dfbetas") {
     values <- values / rep(sqrt(base::diag(parts$variance)), each = nrow(values))
@@ -72,7 +76,9 @@ score_residuals <- function(fit, type) {
 }
 
 # One row for each event, in order of stratum and time.
-schoenfeld_residuals <- function(fit, data, weights, scaled) {
+schoenfeld_residuals <- function(fit, weighted, scaled) {
+  data <- fitted_engine_rows(fit)
+  weights <- if (weighted) data$weights %||% 1 else 1
   parts <- column_residuals(fit)
   time <- response_column(data$y, ncol(data$y) - 1)
   events <- which(response_column(data$y, ncol(data$y)) == 1)

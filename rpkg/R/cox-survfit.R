@@ -17,13 +17,9 @@ survfit.coxmej <- function(formula, newdata = NULL, se.fit = TRUE, conf.int = 0.
   start <- if (!is.null(start.time)) {
     rep(start.time - 1e-11 * max(abs(start.time), 1e-100), length(layout$row))
   }
-  spans <- hazard_spans(baseline_table(fit), layout$row, layout$stratum, start, layout$time)
-  curves <- list(hazard = spans$hazard * exp(rows$predictor - predictor_centre(fit))[spans$row])
-  if (se.fit) {
-    curves$error <- curves$hazard * sqrt(with_fitted(fit, rows$design, function(engine) {
-      predictor_variances(engine, centred_columns(fit, rows$x), rows$terms, spans)
-    }))
-  }
+  spans <- list(row = layout$row, stratum = layout$stratum, start = start, stop = layout$time)
+  curves <- span_hazards(fit, rows, spans, se.fit)
+  if (se.fit) curves$error <- curves$hazard * sqrt(curves$variance)
   if (marginal) curves <- average_over_effects(curves, sqrt(rows$spread)[spans$row])
   fields <- curve_fields(curves, conf.int, conf.type)
   if (is_accurate(fit$control)) {
@@ -43,10 +39,11 @@ survfit.coxmej <- function(formula, newdata = NULL, se.fit = TRUE, conf.int = 0.
 # As prediction_rows(). For marginal curves, `spread` is the variance of the effects left out.
 curve_rows <- function(fit, newdata, marginal) {
   if (is.null(newdata)) {
+    if (has_tt(fit$terms)) fail("with tt(), a curve needs `newdata` with the values of its variables")
     rows <- reference_row(fit)
   } else {
     design <- random_design_of(fit)
-    ridges <- Filter(function(term) is.null(term$bar$groups), design$active)
+    ridges <- Filter(function(term) is.null(c(term$bar$groups, term$bar$smooth)), design$active)
     kept <- if (marginal) {
       stats::reformulate(c("0", vapply(ridges, function(term) term$bar$label, "")))
     }

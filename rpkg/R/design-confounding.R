@@ -28,7 +28,7 @@ warn_confounded <- function(design, fixed, survival) {
 # The baseline hazard absorbs whatever is constant within each stratum.
 baseline_rival <- function(piece, fixed) {
   values <- piece$matrix$values
-  if (!is.null(values)) return(if (is_all_zero(values)) "0")
+  if (!is.null(piece$matrix)) return(if (!is.null(values) && is_all_zero(values)) "0")
   if (!is.null(piece$x)) return(NULL)
   if (is.null(fixed$strata)) return(if (group_spread(piece) == 0) "the baseline hazard")
   stratum <- as.integer(fixed$strata)
@@ -58,6 +58,7 @@ free_pieces <- function(term) {
     if (term$parts[[1]]$type == "matrices") {
       return(c(piece, list(group = term$start$imap, matrix = term$parts[[1]]$matrices[[k]])))
     }
+    piece$matrix <- term$parts[[1]]$matrices[[1]]
     depth <- (k - 1) %/% (length(table$kind) / length(term$parts)) + 1
     slopes <- term$parts[[1]]$effects - term$bar$intercept
     slope <- match(labels$first[k], colnames(term$start$X))

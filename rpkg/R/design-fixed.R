@@ -2,7 +2,8 @@
 
 # The terms of the fixed formula, with the frame's record of how to rebuild spline bases.
 fixed_terms <- function(fixed, frame, survival) {
-  terms <- stats::terms(fixed, specials = if (survival) c("strata", "cluster"))
+  specials <- if (survival) c("strata", "cluster", if ("tt" %in% all.names(fixed)) "tt")
+  terms <- stats::terms(fixed, specials = specials)
   if (survival) attr(terms, "intercept") <- 1
   whole <- attr(frame, "terms")
   own <- vapply(term_variables(terms), frame_place, 0L, frame = frame)
@@ -33,7 +34,7 @@ fixed_matrix <- function(terms, frame, contrasts = NULL) {
   survival <- !is.null(attr(terms, "specials"))
   terms <- stats::delete.response(terms)
   dropped <- strata_terms(terms)
-  frame <- with_codable_factors(frame, terms, dropped)
+  frame <- with_codable_factors(with_linear_parts(frame, terms), terms, dropped)
   # Without factors the intercept changes no coding, and leaving it out spares a copy.
   variables <- .subset(frame, vapply(term_variables(terms), text_of, ""))
   plain <- survival && length(dropped) == 0 && all(vapply(variables, is.numeric, NA))
@@ -75,6 +76,11 @@ has_one_level <- function(column) {
 
 fixed_design <- function(fixed, frame, survival, contrasts = NULL) {
   terms <- fixed_terms(fixed, frame, survival)
+  smooths <- smooth_names(terms, frame)
+  if (length(smooths) > 0) {
+    check_smooths(smooths, terms, frame, survival)
+    attr(terms, "smooth") <- lapply(frame[smooths], function(basis) mean(linear_part(basis)))
+  }
   check_fixed_size(terms, frame)
   contrasts <- contrasts[names(contrasts) %in% names(attr(terms, "dataClasses"))]
   list(

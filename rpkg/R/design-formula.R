@@ -44,7 +44,8 @@ merge_old_variance <- function(vfixed, variance) {
   variance
 }
 
-# list(fixed = a formula, random = calls like (1 | g)). `columns` are the names that `.` can mean.
+# list(fixed = a formula, random = calls like (1 | g)), and any term cluster(id) as `cluster`.
+# `columns` are the names that `.` can mean.
 split_formula <- function(formula, columns = NULL) {
   if (is_call_to(formula[[3]], c("|", "||"))) {
     fail(
@@ -58,26 +59,47 @@ split_formula <- function(formula, columns = NULL) {
   }
   fixed <- formula
   fixed[[3]] <- strip_prefixes(parts$fixed %||% 1)
-  if ("strata" %in% all.names(fixed) && !exists("strata", environment(fixed), mode = "function")) {
-    environment(fixed) <- list2env(list(strata = survival::strata), parent = environment(fixed))
+  clusters <- if ("cluster" %in% all.names(fixed[[3]])) split_sum(fixed[[3]], is_cluster_term)
+  if (length(clusters$random) > 1) fail("a formula can have only one cluster() term")
+  cluster <- if (length(clusters$random) == 1) without_parentheses(clusters$random[[1]])
+  if (!is.null(cluster)) fixed[[3]] <- clusters$fixed %||% 1
+  if ("." %in% all.vars(fixed[[3]])) {
+    fixed <- expand_dot(fixed, parts$random, columns[!columns %in% all.vars(cluster)])
   }
-  if ("." %in% all.vars(fixed[[3]])) fixed <- expand_dot(fixed, parts$random, columns)
-  list(fixed = fixed, random = parts$random)
+  without_nulls(list(fixed = with_specials(fixed), random = parts$random, cluster = cluster))
 }
 
-split_sum <- function(expression) {
-  if (is_bar_term(expression)) {
+is_cluster_term <- function(expression) {
+  is_call_to(without_parentheses(expression), "cluster") && length(expression) == 2
+}
+
+# tt() only marks its variable, and survival may not be attached.
+with_specials <- function(fixed) {
+  names <- all.names(fixed)
+  lacks <- function(name) name %in% names && !exists(name, environment(fixed), mode = "function")
+  specials <- without_nulls(list(
+    strata = if (lacks("strata")) survival::strata, pspline = if (lacks("pspline")) survival::pspline,
+    tt = if (sum(names == "tt") > sum(all.vars(fixed, unique = FALSE) == "tt")) identity
+  ))
+  if (length(specials) > 0) environment(fixed) <- list2env(specials, parent = environment(fixed))
+  fixed
+}
+
+# Takes the terms of one kind, as `random`, out of a sum.
+split_sum <- function(expression, is_kind = is_bar_term) {
+  if (is_kind(expression)) {
     return(list(fixed = NULL, random = list(call("(", without_parentheses(expression)))))
   }
-  if (!has_bar_term(expression)) return(list(fixed = expression, random = list()))
+  if (!has_bar_term(expression, is_kind)) return(list(fixed = expression, random = list()))
   if (is_call_to(expression, c("(", "+")) && length(expression) == 2) {
-    return(split_sum(expression[[2]]))
+    return(split_sum(expression[[2]], is_kind))
   }
-  if (!is_summand_of(expression)) {
-    fail("a random term can only be added to a formula, unlike in ", deparse1(expression))
+  if (!is_summand_of(expression, is_kind)) {
+    kind <- if (identical(is_kind, is_bar_term)) "a random term" else "cluster()"
+    fail(kind, " can only be added to a formula, unlike in ", deparse1(expression))
   }
-  left <- split_sum(expression[[2]])
-  right <- split_sum(expression[[3]])
+  left <- split_sum(expression[[2]], is_kind)
+  right <- split_sum(expression[[3]], is_kind)
   operands <- c(left$fixed, right$fixed)
   fixed <- if (length(operands) == 2 || is_call_to(expression, "-")) {
     as.call(c(expression[[1]], operands))
@@ -87,17 +109,17 @@ split_sum <- function(expression) {
   list(fixed = fixed, random = c(left$random, right$random))
 }
 
-is_summand_of <- function(expression) {
+is_summand_of <- function(expression, is_kind) {
   is_call_to(expression, "+") ||
-    (is_call_to(expression, "-") && !has_bar_term(expression[[length(expression)]]))
+    (is_call_to(expression, "-") && !has_bar_term(expression[[length(expression)]], is_kind))
 }
 
 formula_operators <- c("(", "+", "-", "*", ":", "/", "^", "%in%")
 
 # A bar inside a function call, as in I(a | b), is R's "or".
-has_bar_term <- function(expression) {
-  is_bar_term(expression) ||
-    (is_call_to(expression, formula_operators) && any(vapply(expression[-1], has_bar_term, NA)))
+has_bar_term <- function(expression, is_kind = is_bar_term) {
+  if (is_kind(expression)) return(TRUE)
+  is_call_to(expression, formula_operators) && any(vapply(expression[-1], has_bar_term, NA, is_kind))
 }
 
 # terms() knows its specials by their bare names.
@@ -126,6 +148,6 @@ expand_dot <- function(fixed, random, columns) {
 join_formula <- function(parts) {
   formula <- parts$fixed
   fixed <- if (!identical(formula[[3]], 1)) list(formula[[3]])
-  formula[[3]] <- add_terms(c(fixed, parts$random))
+  formula[[3]] <- add_terms(c(fixed, parts$cluster, parts$random))
   formula
 }

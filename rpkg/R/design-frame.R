@@ -1,9 +1,8 @@
 # From a call to the model frame, and from the frame to the response, weights and offset.
 
-# `call` supplies weights, subset and na.action, unevaluated. `data` may be NULL.
+# `call` supplies weights, subset, cluster and na.action, unevaluated. `data` may be NULL.
 build_frame <- function(call, parts, data, caller) {
   formula <- parts$fixed
-  check_specials(formula)
   bars <- lapply(parts$random, parse_bar_term)
   variables <- unlist(lapply(bars, bar_variables))
   formula[[3]] <- add_terms(c(formula[[3]], variables))
@@ -14,6 +13,10 @@ build_frame <- function(call, parts, data, caller) {
   }
   frame_call <- call[c(1, match(c("weights", "subset"), names(call), 0))]
   frame_call[[1]] <- quote(stats::model.frame)
+  if (!is.null(parts$cluster) && !is.null(call[["cluster"]])) {
+    fail("give the term cluster() or the argument `cluster`, not both")
+  }
+  frame_call$cluster <- parts$cluster[[2]] %||% call[["cluster"]]
   frame_call$formula <- formula
   frame_call$data <- quote(data)
   frame_call$na.action <- only_if_missing(action)
@@ -24,10 +27,12 @@ build_frame <- function(call, parts, data, caller) {
   frame <- with_input_errors("the formula or `data`", eval(frame_call, list(data = data), caller))
   if (nrow(frame) == 0) fail("no rows are left after `subset` and the removal of missing values")
   penalised <- vapply(frame, inherits, NA, "coxph.penalty")
+  penalised[penalised] <- !vapply(frame[penalised], is_smooth, NA) |
+    names(frame)[penalised] %in% vapply(variables, text_of, "")
   if (any(penalised)) {
     fail(
-      "penalised terms are not supported: ", toString(names(frame)[penalised]),
-      ". Use a random term, or splines::ns()"
+      "the only penalised term is pspline() among the fixed effects, unlike ",
+      toString(names(frame)[penalised]), ". Use a random term"
     )
   }
   with_sorted_groups(with_plain_columns(frame, bars), bars)
@@ -71,10 +76,30 @@ check_stray_bars <- function(call) {
   call
 }
 
-check_specials <- function(fixed) {
-  specials <- attr(stats::terms(fixed, specials = c("cluster", "tt")), "specials")
-  if (length(specials$cluster) > 0) fail("cluster() is not supported: use a term like (1 | g)")
-  if (length(specials$tt) > 0) fail("tt() is not supported: split the rows with survSplit()")
+check_linear_formula <- function(parts) {
+  is_timed <- "tt" %in% all.names(parts$fixed) && has_tt(stats::terms(parts$fixed, specials = "tt"))
+  if (is_timed || !is.null(parts$cluster)) fail("lmekin has no cluster() or tt(): those are for coxme")
+  parts
+}
+
+# Whether a fit has a robust variance. As in coxph, clusters ask for one.
+wants_robust <- function(robust, frame) {
+  has_clusters <- !is.null(frame[["(cluster)"]])
+  if (is.null(robust)) return(has_clusters)
+  robust <- check_flag(robust, "robust")
+  if (has_clusters && !robust) warn_idle("cluster", "with robust = FALSE")
+  if (robust && !has_clusters && NCOL(frame[[1]]) == 3) {
+    fail("a person may have several (start, stop] rows, so robust = TRUE needs `cluster`")
+  }
+  robust
+}
+
+# The cluster of each row, from 0.
+frame_clusters <- function(frame) {
+  if (is.null(frame[["(cluster)"]])) return(seq_len(nrow(frame)) - 1L)
+  clusters <- as_grouping(frame[["(cluster)"]], "cluster")
+  if (anyNA(clusters)) fail("`cluster` has missing values: use na.omit")
+  as.integer(clusters) - 1L
 }
 
 # na.omit() and na.exclude() copy the whole frame even when nothing is missing.

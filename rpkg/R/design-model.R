@@ -4,7 +4,7 @@
 given_arguments <- function(frame) {
   names <- c(
     "formula", "data", "init", "control", "varlist", "vfixed", "vinit", "random", "fixed",
-    "variance"
+    "variance", "robust", "tt"
   )
   lapply(stats::setNames(nm = names), function(name) {
     known <- exists(name, frame, inherits = FALSE)
@@ -29,13 +29,34 @@ mixed_model <- function(parts, frame, recipe, survival, contrasts = NULL) {
   bars <- lapply(parts$random, parse_bar_term)
   check_random_size(bars, frame, recipe)
   fixed <- fixed_design(parts$fixed, frame, survival, contrasts)
-  random <- random_design(bars, frame, recipe, recipe$control)
+  random <- model_random_design(parts, fixed$terms, frame, recipe, bars)
   warn_confounded(random, fixed, survival)
   list(parts = parts, frame = frame, fixed = fixed, random = random, slots = design_slots(random))
 }
 
+# The formula's random terms, and then the smooths among its fixed `terms`.
+model_random_design <- function(parts, terms, frame, recipe,
+                                bars = lapply(parts$random, parse_bar_term)) {
+  smooths <- lapply(names(attr(terms, "smooth")), smooth_term, frame, recipe)
+  new_random_design(c(random_terms(bars, frame, recipe), smooths))
+}
+
+# With tt() it has a `timing`, and its fixed columns are those at the end of each row's follow-up.
 cox_model <- function(parts, frame, recipe, contrasts = NULL) {
-  c(list(y = survival_response(frame)), mixed_model(parts, frame, recipe, TRUE, contrasts))
+  model <- c(list(y = survival_response(frame)), mixed_model(parts, frame, recipe, TRUE, contrasts))
+  terms <- model$fixed$terms
+  if (!has_tt(terms)) return(model)
+  model$timing <- time_design(terms, frame, recipe, contrasts)
+  model$fixed$x <- timed_columns(model$timing, terms, frame, exit_times(frame), contrasts, TRUE)
+  model
+}
+
+# The model with one more fixed column, given for the rows of its frame.
+with_column <- function(model, values, name) {
+  wider <- function(x, values) `colnames<-`(cbind(x, values), c(colnames(x), name))
+  model$fixed$x <- wider(model$fixed$x, values)
+  if (!is.null(model$timing)) model$timing$x <- wider(model$timing$x, values[model$timing$row])
+  model
 }
 
 linear_model <- function(parts, frame, recipe, contrasts = NULL) {

@@ -1,13 +1,12 @@
 # The random part of a model: each term through its variance function, then all terms together.
 
 # `recipe` holds the user's varlist, vinit and vfixed.
-random_design <- function(bars, frame, recipe, control) {
-  terms <- Map(
+random_terms <- function(bars, frame, recipe) {
+  Map(
     initialize_term, bars, varlist_by_term(recipe$varlist, bars),
     values_by_term(recipe$vinit, bars, "vinit"), values_by_term(recipe$vfixed, bars, "vfixed"),
-    MoreArgs = list(frame = frame, control = control)
+    MoreArgs = list(frame = frame, control = recipe$control)
   )
-  new_random_design(terms)
 }
 
 initialize_term <- function(bar, variance, vinit, vfixed, frame, control) {

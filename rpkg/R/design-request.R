@@ -25,7 +25,7 @@ random_request <- function(design, slots, searched = FALSE) {
 
 part_request <- function(part, term) {
   part$coefficients <- term$coefficients[part$coefficients] - 1L
-  if (part$type == "matrices") part$matrices <- lapply(part$matrices, matrix_request)
+  if (!is.null(part[["matrices"]])) part$matrices <- lapply(part$matrices, matrix_request)
   part
 }
 

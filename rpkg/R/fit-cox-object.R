@@ -3,7 +3,7 @@
 cox_estimates <- function(model, solution, control) {
   ordinary <- solution$ordinary
   theta <- solution$search$theta
-  x <- model$fixed$x
+  x <- model$timing$x %||% model$fixed$x
   q <- model$random$size
   estimable <- ordinary$estimable + 1
   b <- solution$coefficients[seq_len(q)]
@@ -17,7 +17,7 @@ cox_estimates <- function(model, solution, control) {
     iter[2] <- iter[2] + iter[1] * control$inner.iter
   }
   control$sparse.calc <- control$sparse.calc %||% 0
-  list(
+  fit <- list(
     coefficients = beta, frail = random$frail, penalty = as.double(solution$penalty),
     loglik = c(
       `NULL` = ordinary$loglik[1], Integrated = solution$integrated, Penalized = solution$penalized
@@ -28,11 +28,34 @@ cox_estimates <- function(model, solution, control) {
     iter = iter, control = control,
     u = replace(numeric(length(present)), present, solution$score),
     means = means, scale = vapply(seq_along(means), function(j) mean_deviation(x, j, means[j]), 0),
-    linear.predictor = fixed_predictor(x, beta, model$fixed$offset) +
+    linear.predictor = fixed_predictor(model$fixed$x, beta, model$fixed$offset) +
       random_predictor(model$slots, b),
     vcoef = random$vcoef, frail.index = random$index, solver = solution$solver,
-    solution = fit_state(theta, b, solution$pull, solution[["accurate"]])
+    solution = fit_state(theta, b, solution$pull, accurate_by_row(solution[["accurate"]], model))
   )
+  fit$smooth <- smooth_table(model, solution)
+  if (!is.null(solution[["robust"]])) fit <- with_robust_variance(fit, solution$robust, estimable)
+  if (is_beyond_coxme(model) || !is.null(solution[["robust"]])) fit$solution$format <- fit_format
+  fit
+}
+
+# All the pieces of a row have the same values, but for a 0 in one that is never at risk.
+accurate_by_row <- function(accurate, model) {
+  if (is.null(accurate) || is.null(model$timing)) return(accurate)
+  accurate[c("lift", "scatter")] <- lapply(accurate[c("lift", "scatter")], function(values) {
+    replace(numeric(nrow(model$y)), model$timing$row[values != 0], values[values != 0])
+  })
+  accurate
+}
+
+# As in coxph, the robust covariance takes the place of the model's, which is kept as `naive.var`.
+with_robust_variance <- function(fit, robust, estimable) {
+  count <- length(fit$coefficients)
+  fit$naive.var <- bds_corner(fit$variance, count)
+  border <- fit$variance@rmat
+  border[nrow(border) - count + estimable, ncol(border) - count + estimable] <- robust
+  fit$variance@rmat <- border
+  fit
 }
 
 mean_deviation <- function(x, column, mean) {

@@ -2,7 +2,7 @@
 
 fit_cox <- function(model, recipe, init = NULL, draws = 0) {
   control <- recipe$control
-  request <- cox_request(model, recipe, init)
+  request <- c(cox_request(model, recipe, init), smooth_request(model))
   if (draws > 0) request <- c(request, refinement_request(model, draws, control))
   solve_by <- function(solver) {
     with_design(model$random, control$threads, function(engine) {
@@ -44,14 +44,26 @@ fast_request <- function(control) {
   )
 }
 
-survival_request <- function(y, fixed, ties) {
+# The `y`, `strata` and `weights` of the rows that the engine sees: with tt(), the pieces.
+engine_rows <- function(y, fixed, timing) {
   list(
-    start = if (ncol(y) == 3) response_column(y, 1),
-    stop = response_column(y, ncol(y) - 1),
-    status = response_column(y, ncol(y)),
-    strata = if (!is.null(fixed$strata)) as.integer(fixed$strata) - 1L,
-    weights = fixed$weights, ties = ties
+    y = timing$y %||% y, strata = by_piece(timing, fixed$strata),
+    weights = by_piece(timing, fixed$weights)
   )
+}
+
+survival_request <- function(rows, ties) {
+  y <- rows$y
+  list(
+    start = if (ncol(y) == 3) response_column(y, 1), stop = response_column(y, ncol(y) - 1),
+    status = as.integer(response_column(y, ncol(y))),
+    strata = if (!is.null(rows$strata)) as.integer(rows$strata) - 1L, weights = rows$weights,
+    ties = ties
+  )
+}
+
+cluster_request <- function(frame, recipe, timing) {
+  if (isTRUE(recipe[["robust"]])) by_piece(timing, frame_clusters(frame))
 }
 
 cox_request <- function(model, recipe, init = NULL) {
@@ -61,9 +73,12 @@ cox_request <- function(model, recipe, init = NULL) {
   init <- if (length(init) > 0) init else numeric(count)
   holds <- is.numeric(init) && length(init) == count && all(is.finite(init))
   check_that(init, holds, "init", paste(count, "finite number(s), one for each fixed effect"))
-  c(survival_request(model$y, fixed, recipe$ties), list(
-    offset = fixed$offset, x = fixed$x, init = init,
-    random = random_request(model$random, model$slots, searched = TRUE), reml = recipe$reml,
+  timing <- model$timing
+  rows <- engine_rows(model$y, fixed, timing)
+  c(survival_request(rows, recipe$ties), list(
+    offset = by_piece(timing, fixed$offset), x = timing$x %||% fixed$x, init = init,
+    random = random_request(model$random, slots_by_piece(timing, model$slots), searched = TRUE),
+    clusters = cluster_request(model$frame, recipe, timing), reml = recipe$reml,
     tolerance = control$eps, singularity = control$toler.chol,
     iterations = as.integer(control$iter.max)
   ))

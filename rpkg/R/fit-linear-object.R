@@ -11,6 +11,8 @@ linear_estimates <- function(model, solution) {
   random <- wrap_up_terms(model$random, theta, solution$random)
   fitted <- fixed_predictor(x, beta, model$fixed$offset) +
     random_predictor(model$slots, solution$random)
+  state <- fit_state(theta, solution$random, linear_pull(model, model$y - fitted))
+  if (is_beyond_coxme(model)) state$format <- fit_format
   without_nulls(list(
     coefficients = list(fixed = beta, random = random$frail), var = covariance,
     vcoef = lapply(random$vcoef, scale_variances, solution$variance), residuals = model$y - fitted,
@@ -19,7 +21,7 @@ linear_estimates <- function(model, solution) {
     iter = if (searched) c(`function` = solution$search$evaluations, gradient = solution$gradients),
     parameters = length(estimable) + length(theta) + 1,
     fitted.values = stats::setNames(fitted, names(model$y)), frail.index = random$index,
-    solution = fit_state(theta, solution$random, linear_pull(model, model$y - fitted))
+    solution = state
   ))
 }
 

@@ -2,7 +2,7 @@
 
 fit_linear <- function(model, recipe) {
   fixed <- model$fixed
-  origin <- column_origins(model$y - (fixed$offset %||% 0), fixed)
+  origin <- column_origins(model)
   request <- linear_request(model, recipe, origin)
   solution <- with_design(model$random, recipe$control$threads, function(engine) {
     answer_search(engine, engine_start(engine, "fit_linear", request), recipe$control)
@@ -35,9 +35,10 @@ warn_linear_solution <- function(solution, names, control) {
 
 # Beside an intercept the engine gets differences from the first row, so that a column far from 0
 # does not pass for a constant.
-column_origins <- function(y, fixed) {
+column_origins <- function(model) {
+  fixed <- model$fixed
   if (attr(fixed$terms, "intercept") == 0) return(list(y = 0, x = numeric(ncol(fixed$x))))
-  list(y = y[[1]], x = c(0, unname(fixed$x[1, -1])))
+  list(y = model$y[[1]] - (fixed$offset[1] %||% 0), x = c(0, unname(fixed$x[1, -1])))
 }
 
 restore_origins <- function(solution, origin) {

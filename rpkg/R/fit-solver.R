@@ -26,9 +26,15 @@ classic_work <- function(model) {
   passes * evaluations * (nrow(model$y) * (likelihood + fixed_columns + random_columns) + factoring)
 }
 
+# Such a model has no digits of coxme's to give.
+is_beyond_coxme <- function(model) {
+  is_new <- function(term) is_smooth_term(term) || is_related(term)
+  !is.null(model$timing) || any(vapply(model$random$terms, is_new, NA))
+}
+
 choose_solver <- function(model, control) {
   if (control$solver != "auto") return(control$solver)
-  if (is_accurate(control)) return("fast")
+  if (is_accurate(control) || is_beyond_coxme(model)) return("fast")
   if (isTRUE(attr(control, "tuned"))) return("classic")
   if (is.null(control$bins) && classic_work(model) <= most_classic_work) "classic" else "fast"
 }

@@ -1,8 +1,9 @@
 # What a fit stores for its methods, and the version of that.
 
 # Raise this, and migrate in saved_state(), whenever the meaning of a stored field changes.
-# Format 2 is format 1 with the fields of an accurate fit, which an older release must not ignore.
-fit_format <- 2L
+# A fit has the lowest format whose readers understand all of it: 2 if it is accurate, and 3 if it
+# has tt(), pspline(), related slopes or a robust variance.
+fit_format <- 3L
 
 # The estimates as the engine numbers them. `pull` is P b. An accurate fit adds:
 #   lift      by row, the log of the posterior mean of the risk less the linear predictor
@@ -12,7 +13,7 @@ fit_format <- 2L
 fit_state <- function(theta, b, pull, accurate = NULL) {
   state <- list(format = 1L, theta = as.double(theta), b = b, pull = pull)
   if (is.null(accurate)) return(state)
-  state$format <- fit_format
+  state$format <- 2L
   c(state, accurate[c("lift", "scatter", "shifts")])
 }
 

@@ -20,16 +20,18 @@ open_fit <- function(fit) {
   }
   if (is.null(fit$recipe$settings)) fit$recipe$settings <- recovered_settings(fit)
   fit$recipe$control$threads <- min(fit$recipe$control$threads, default_threads())
+  if (has_tt(fit$terms) && is.null(fit[["timing"]])) {
+    fit$timing <- as_when_fitted(
+      fit, time_design(fit$terms, fit$model, fit$recipe, fitted_contrasts(fit))
+    )
+  }
   fit
 }
 
 as_when_fitted <- function(fit, code) with_settings(fit$recipe$settings, code)
 
 random_design_of <- function(fit) {
-  bars <- lapply(fit$formulaList$random, parse_bar_term)
-  as_when_fitted(fit, quietly(
-    random_design(bars, fit$model, fit$recipe, fit$recipe$control)
-  ))
+  as_when_fitted(fit, quietly(model_random_design(fit$formulaList, fit$terms, fit$model, fit$recipe)))
 }
 
 # A factor with a single level has a stand-in for its contrasts, which is made anew each time.
@@ -38,9 +40,17 @@ fitted_contrasts <- function(fit) {
   if (length(usable) > 0) usable
 }
 
-fitted_columns <- function(fit, frame = fit$model) {
+# With tt(), those at the end of each row's follow-up, or at `time`.
+fitted_columns <- function(fit, frame = fit$model, time = NULL) {
   force(frame)
-  as_when_fitted(fit, fixed_matrix(fit$terms, frame, fitted_contrasts(fit)))
+  contrasts <- fitted_contrasts(fit)
+  if (!has_tt(fit$terms)) return(as_when_fitted(fit, fixed_matrix(fit$terms, frame, contrasts)))
+  if (is.null(time) && !survival::is.Surv(frame[[1]])) {
+    fail("with tt() the columns change with time: use predict() or survfit() for new rows")
+  }
+  as_when_fitted(fit, timed_columns(
+    fit$timing, fit$terms, frame, time %||% exit_times(frame), contrasts, identical(frame, fit$model)
+  ))
 }
 
 # Release 0.1.0 recorded no settings. R's defaults stand in, with the contrasts under which the

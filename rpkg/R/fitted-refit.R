@@ -10,15 +10,18 @@ rebuild_cox <- function(fit, parts = fit$formulaList, frame = fit$model) {
 refit_cox <- function(fit, model) {
   recipe <- fit$recipe
   recipe$control$solver <- fit$solver
-  quietly(fit_cox(model, recipe))
+  smoothed <- with_smoothness(model, recipe)
+  quietly(fit_cox(smoothed$model, smoothed$recipe))
+}
+
+rebuild_linear <- function(fit, parts = fit$formulaList, frame = fit$model) {
+  force(parts)
+  as_when_fitted(fit, quietly(linear_model(parts, frame, fit$recipe, fitted_contrasts(fit))))
 }
 
 # By maximum likelihood, under which models with other fixed terms can be compared.
-refit_linear <- function(fit, parts = fit$formulaList, frame = fit$model) {
-  force(parts)
-  recipe <- replace(fit$recipe, "method", "ML")
-  model <- as_when_fitted(fit, quietly(linear_model(parts, frame, recipe, fitted_contrasts(fit))))
-  quietly(fit_linear(model, recipe))
+refit_linear <- function(fit, ...) {
+  quietly(fit_linear(rebuild_linear(fit, ...), replace(fit$recipe, "method", "ML")))
 }
 
 # The fit's formula, in parts, without the fixed terms at some places.

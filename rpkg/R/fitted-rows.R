@@ -1,16 +1,22 @@
 # The rows of a prediction from a coxme or lmekin fit: the fitted ones, or those of `newdata`.
 
 # x, offset, strata, y   the fixed part; y only with `response`
+# frame                  their variables
 # terms                  for each random term in use, as term_rows() gives it
 # predictor              NA where a value is missing
 # With `optional`, strata and grouping variables that are not in `newdata` are left out.
 prediction_rows <- function(fit, newdata, re.form = NULL, response = FALSE, optional = FALSE) {
   force(newdata)
   as_when_fitted(fit, {
-    frame <- if (is.null(newdata)) fit$model else new_fixed_frame(fit, newdata, response)
+    # A curve has no time of its own, and any will do.
+    time <- if (optional) fit[["timing"]]$periods$at[1]
+    timed <- has_tt(fit$terms) && !optional
+    if (timed && !is.null(newdata)) check_new_times(fit, newdata)
+    frame <- if (is.null(newdata)) fit$model else new_fixed_frame(fit, newdata, response || timed)
     rows <- list(
-      x = fitted_columns(fit, frame), offset = stats::model.offset(frame),
-      names = rownames(frame), y = if (response) stats::model.response(frame)
+      x = fitted_columns(fit, frame, rep(time, nrow(frame))), frame = frame,
+      offset = stats::model.offset(frame), names = rownames(frame),
+      y = if (response) stats::model.response(frame)
     )
     if (!is.null(newdata)) check_new_columns(rows$x)
     if (response || optional) rows$strata <- row_strata(fit, frame, newdata, optional)
@@ -19,8 +25,15 @@ prediction_rows <- function(fit, newdata, re.form = NULL, response = FALSE, opti
     if (optional) terms <- Filter(function(term) is_term_given(term, fit, newdata), terms)
     rows$terms <- lapply(terms, term_rows, fit, rows$design, newdata)
   })
-  effects <- Reduce(`+`, lapply(rows$terms, `[[`, "effect"), 0)
-  c(rows, list(predictor = fixed_predictor(rows$x, fixef(fit), rows$offset) + effects))
+  rows$effects <- Reduce(`+`, lapply(rows$terms, `[[`, "effect"), 0)
+  c(rows, list(predictor = fixed_predictor(rows$x, fixef(fit), rows$offset) + rows$effects))
+}
+
+check_new_times <- function(fit, newdata) {
+  response <- fit$terms[[2]]
+  if (!is_given(response, fit$model, newdata) && !text_of(response) %in% names(newdata)) {
+    fail("with tt() a prediction is for a row's own time, so `newdata` needs ", text_of(response))
+  }
 }
 
 # A missing value gives a missing prediction, but an infinite one has no meaning.
@@ -140,13 +153,14 @@ is_given <- function(variable, frame, newdata) {
   any(names %in% names(newdata)) && all(vapply(setdiff(names, names(newdata)), is_constant, NA))
 }
 
-# As in lme4: NULL is all random terms, NA or ~0 none, and a formula those that it lists.
+# As in lme4: NULL is all random terms, NA or ~0 none, and a formula those that it lists. A
+# smooth is no random term to the user, and always counts.
 chosen_terms <- function(design, re.form) {
   if (is.null(re.form)) return(design$active)
-  if (identical(re.form, NA)) return(list())
+  if (identical(re.form, NA)) return(smooth_terms(design))
   check_that(re.form, inherits(re.form, "formula"), "re.form", "NULL, NA or a formula")
   wanted <- vapply(split_sum(re.form[[length(re.form)]])$random, deparse1, "")
   labels <- vapply(design$terms, function(term) term$bar$label, "")
   check_that(re.form, all(wanted %in% labels), "re.form", paste("made of", toString(labels)))
-  Filter(function(term) term$bar$label %in% wanted, design$active)
+  Filter(function(term) term$bar$label %in% wanted || is_smooth_term(term), design$active)
 }

@@ -19,6 +19,10 @@ term_rows <- function(term, fit, design, newdata) {
 
 new_slopes <- function(term, frame, newdata) {
   bar <- term$bar
+  if (is_smooth_term(term)) {
+    basis <- variable_frame(list(bar$smooth), frame, newdata)[[1]]
+    return(smooth_columns(basis, frame_column(frame, bar$smooth)))
+  }
   if (is.null(bar$slopes)) return(NULL)
   if (!term$builtin && !identical(as.vector(term$start$X), as.vector(bar_slopes(bar, frame)))) {
     fail("the variance function of ", bar$label, " transforms X, so it cannot take new data")
@@ -71,7 +75,10 @@ new_term_rows <- function(term, parameters, frame, newdata, size) {
   priors <- prior_variances(term, parameters, x, groups)
   counted <- Map(`&`, is_new, is_given)[seq_along(priors)]
   rows$unseen <- Reduce(`+`, Map(ifelse, counted, priors, 0))
-  if (term$parts[[1]]$type == "matrices") {
+  if (is_related(term)) {
+    places <- matrix_rows(term$parts[[1]]$matrices[[1]], bar, groups)
+    rows$related <- related_covariances(term, parameters, x, places, which(is_new[[1]]), size)
+  } else if (term$parts[[1]]$type == "matrices") {
     matrix_rows_of <- function(stored) matrix_rows(stored, bar, groups)
     rows$related <- relative_covariances(
       term, parameters, lapply(term$parts[[1]]$matrices, matrix_rows_of), which(is_new[[1]]),
@@ -93,16 +100,15 @@ prior_variances <- function(term, parameters, x, groups) {
   by_part <- matrix(parameters, ncol = length(term$parts))
   lapply(seq_along(term$parts), function(k) {
     part <- term$parts[[k]]
-    if (part$type == "grouped") {
-      z <- cbind(if (term$bar$intercept) 1, x)
-      return(rowSums((z %*% effect_covariance(by_part[, k])) * z))
-    }
-    Reduce(`+`, Map(function(stored, variance) {
+    diagonals <- lapply(part[["matrices"]], function(stored) {
       typical <- mean(stored_diagonal(stored, stored$chosen))
       row <- matrix_rows(stored, term$bar, groups)
       listed <- !is.na(row)
-      variance * replace(rep(typical, length(row)), listed, stored_diagonal(stored, row[listed]))
-    }, part$matrices, by_part[, k]))
+      replace(rep(typical, length(row)), listed, stored_diagonal(stored, row[listed]))
+    })
+    if (part$type == "matrices") return(Reduce(`+`, Map(`*`, diagonals, by_part[, k])))
+    z <- cbind(if (term$bar$intercept) 1, x)
+    rowSums((z %*% effect_covariance(by_part[, k])) * z) * (unlist(diagonals) %||% 1)
   })
 }
 
@@ -124,4 +130,18 @@ relative_covariances <- function(term, parameters, places, new, dims) {
     )
   }, term$parts[[1]]$matrices, parameters, places)
   Reduce(`+`, without_nulls(pieces))
+}
+
+# The same under G x K: each of a relative's effects shares in a new row by that row's z'G.
+related_covariances <- function(term, parameters, x, places, new, size) {
+  listed <- new[!is.na(places[new])]
+  if (length(listed) == 0) return(NULL)
+  stored <- term$parts[[1]]$matrices[[1]]
+  entries <- nonzero_entries(chosen_matrix(stored, places[listed], stored$chosen))
+  rows <- listed[entries$rows]
+  shares <- (cbind(if (term$bar$intercept) 1, x) %*% effect_covariance(parameters))[rows, ]
+  effects <- matrix(term$coefficients, length(stored$chosen))
+  entry_matrix(
+    rep(rows, ncol(effects)), effects[entries$columns, ], shares * entries$values, c(nrow(x), size)
+  )
 }

@@ -9,7 +9,7 @@ lmekin <- function(formula, data, weights, subset, na.action, control, varlist, 
   # The frame is always kept, for anova() and predict().
   check_flag(model, "model")
 
-  parts <- model_formula(given, parent.frame())
+  parts <- check_linear_formula(model_formula(given, parent.frame()))
   frame <- build_frame(call, parts, given$data, parent.frame())
   design <- linear_model(parts, frame, recipe)
   fit <- finish_lmekin(fit_linear(design, recipe), design, recipe, call, keep)

@@ -29,7 +29,7 @@ scan_share <- function(chunks, job, prepare = identity, report, watch = NULL) {
   people <- job$people
   request <- c(
     fitted_request(job$fit, random_design_of(job$fit)),
-    list(person = people$of_row - 1L, people = length(people$chosen))
+    list(person = by_piece(job$fit[["timing"]], people$of_row - 1L), people = length(people$chosen))
   )
   with_engine(job$threads, function(engine) {
     engine$watch <- watch
@@ -69,7 +69,7 @@ scan_chunk <- function(engine, job, model, chunk) {
 # The whole model with the variant added, its search starting at the null fit's variances.
 refit_variant <- function(job, model, dosages, watch) {
   fit <- job$fit
-  model$fixed$x <- cbind(model$fixed$x, variant = dosages)
+  model <- with_column(model, dosages, "variant")
   beta <- c(replace(fit$coefficients, is.na(fit$coefficients), 0), 0)
   request <- c(cox_request(model, fit$recipe, beta), fast_request(fit$recipe$control))
   request$theta <- saved_state(fit)$theta
@@ -79,7 +79,7 @@ refit_variant <- function(job, model, dosages, watch) {
     finite <- setdiff(solution$ordinary$estimable, solution$ordinary$diverging) + 1
     if (!length(beta) %in% finite) return(NA_real_)
     estimate <- utils::tail(solution$coefficients, 1)
-    se <- sqrt(utils::tail(solution$variance_border, 1))
+    se <- sqrt(utils::tail(solution[["robust"]] %||% solution$variance_border, 1))
     list(estimate, se, 2 * stats::pnorm(-abs(estimate / se)))
   }
   tryCatch(

@@ -24,10 +24,11 @@ coxme_scan <- function(fit, genotypes, id = NULL, refit = NULL, saddlepoint = TR
 }
 
 warn_sampling_weights <- function(fit) {
-  if (is.null(fit[["weights"]])) return()
+  if (is.null(fit[["weights"]]) || is_robust(fit)) return()
   caution(
     "weights", "the null fit has weights, which the test takes as counts of identical rows. ",
-    "Sampling weights, as in a case-cohort study, inflate the test and give too small p-values"
+    "Sampling weights, as in a case-cohort study, inflate the test and give too small ",
+    "p-values: fit the null with robust = TRUE"
   )
 }
 

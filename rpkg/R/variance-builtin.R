@@ -66,7 +66,11 @@ part_matrix <- function(part, values) {
     scaled <- Map(function(stored, value) value * chosen_matrix(stored), part$matrices, values)
     return(Reduce(`+`, scaled))
   }
-  groups <- Matrix::Diagonal(length(part$coefficients) / part$effects)
+  groups <- if (part$type == "related") {
+    chosen_matrix(part$matrices[[1]])
+  } else {
+    Matrix::Diagonal(length(part$coefficients) / part$effects)
+  }
   Matrix::kronecker(effect_covariance(values), groups)
 }
 

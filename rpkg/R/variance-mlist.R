@@ -12,9 +12,12 @@ coxmeMlist <- function(varlist, rescale = FALSE, pdcheck = TRUE, positive = TRUE
   arguments <- list(varlist = varlist, rescale = rescale, pdcheck = pdcheck, positive = positive)
   made_by <- list(maker = "coxmeMlist", arguments = arguments)
   builtin_variance(made_by, function(vinit, vfixed, intercept, groups, x, control) {
+    matrices <- lapply(unname(varlist), store_relatedness)
+    if (length(groups) > 0 && length(x) > 0) {
+      return(related_term(matrices, vinit, vfixed, intercept, groups, x, rescale, control))
+    }
     table <- matrix_parameters(varlist, positive, control)
     table <- resolve_parameters(table, vinit, vfixed, control, zero_is_absent = TRUE)
-    matrices <- lapply(unname(varlist), store_relatedness)
     matrix_term(matrices, table, intercept, groups, x, rescale, pdcheck)
   })
 }
@@ -31,39 +34,52 @@ matrix_parameters <- function(varlist, positive, control) {
 
 matrix_term <- function(matrices, table, intercept, groups, x, rescale, pdcheck) {
   ridge <- length(groups) == 0
-  if (ridge) {
-    check_ridge(intercept, x)
-    name <- "(Shrink)"
-    factor <- new_factor(seq_len(ncol(x)), colnames(x))
+  if (ridge) check_ridge(intercept, x)
+  grouping <- if (ridge) {
+    list(name = "(Shrink)", factor = new_factor(seq_len(ncol(x)), colnames(x)))
   } else {
-    if (length(x) > 0) fail("a matrix in `varlist` can describe intercepts (1 | g), but not slopes")
-    groups <- nested_factors(groups)
-    name <- names(groups)[length(groups)]
-    factor <- groups[[length(groups)]]
+    grouping_of(groups)
   }
-  matrices <- lapply(matrices, function(stored) {
-    stored$chosen <- match_levels(stored, factor, name)
-    symmetric_matrix(stored)
-  })
-  families <- if (ridge) list(order = seq_len(ncol(x))) else arrange_families(matrices)
-  factor <- reorder_levels(factor, families$order)
-  matrices <- lapply(matrices, function(stored) {
-    stored$chosen <- stored$chosen[families$order]
-    stored$block <- NULL
-    if (rescale) rescale_matrix(stored) else stored
-  })
+  placed <- place_matrices(matrices, grouping, rescale, by_family = !ridge)
+  matrices <- placed$matrices
+  factor <- placed$factor
   table$unit <- vapply(matrices, function(stored) 1 / typical_diagonal(stored), 0)
   numbers <- seq_len(nlevels(factor))
-  named <- function(values, names) stats::setNames(list(stats::setNames(values, names)), name)
+  named <- function(values, names) stats::setNames(list(stats::setNames(values, names)), placed$name)
   builtin_term(
     table,
     imap = if (!ridge) matrix(as.integer(factor)), x = x, xmap = if (ridge) col(x),
     parts = list(
       list(type = "matrices", matrices = matrices, check = pdcheck, coefficients = numbers)
     ),
-    blocks = as.integer(families$blocks),
+    blocks = as.integer(placed$blocks),
     effects = named(numbers, if (ridge) levels(factor) else plain_ids(levels(factor))),
     variances = named(seq_along(matrices), unlist(table$aliases))
+  )
+}
+
+# The `name` and `factor` of the finest grouping.
+grouping_of <- function(groups) {
+  groups <- nested_factors(groups)
+  list(name = names(groups)[length(groups)], factor = groups[[length(groups)]])
+}
+
+# The grouping with its levels in the order of the families, their `blocks`, and the `matrices` with
+# the rows of those levels chosen.
+place_matrices <- function(matrices, grouping, rescale, by_family = TRUE) {
+  factor <- grouping$factor
+  matrices <- lapply(matrices, function(stored) {
+    stored$chosen <- match_levels(stored, factor, grouping$name)
+    symmetric_matrix(stored)
+  })
+  families <- if (by_family) arrange_families(matrices) else list(order = seq_len(nlevels(factor)))
+  list(
+    name = grouping$name, factor = reorder_levels(factor, families$order), blocks = families$blocks,
+    matrices = lapply(matrices, function(stored) {
+      stored$chosen <- stored$chosen[families$order]
+      stored$block <- NULL
+      if (rescale) rescale_matrix(stored) else stored
+    })
   )
 }
 

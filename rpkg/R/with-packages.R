@@ -17,7 +17,8 @@ package_methods <- function(package) {
     insight = list(
       both = list(
         find_statistic = insight_statistic_name, get_modelmatrix = insight_model_matrix,
-        get_predicted = insight_predictions, get_mixed_info = insight_mixed_info
+        get_predicted = insight_predictions, get_mixed_info = insight_mixed_info,
+        get_variance = insight_variances, is_mixed_model = function(x, ...) TRUE
       ),
       coxmej = list(
         model_info = insight_cox_info, link_function = function(x, ...) log,
@@ -42,7 +43,8 @@ package_methods <- function(package) {
     parameters = list(
       both = list(.extract_random_parameters = parameters_groups),
       lmekinj = list(model_parameters = parameters_linear)
-    )
+    ),
+    sandwich = list(coxmej = list(estfun = sandwich_scores, bread = sandwich_bread))
   )
 }
 
@@ -88,7 +90,7 @@ register_old_parameters <- function() {
 register_with_packages <- function() {
   packages <- c(
     "car", "emmeans", "ggeffects", "gtsummary", "insight", "lmtest", "marginaleffects", "multcomp",
-    "parameters"
+    "parameters", "sandwich"
   )
   lapply(packages, function(package) when_loaded(package, function() register_package(package)))
   when_loaded("marginaleffects", declare_to_marginaleffects)

@@ -19,3 +19,17 @@ test_that("long names are cut where they agree, and stay distinct", {
   apart_twice <- paste0(start, c(1, 1, 2, 2), end, c(1, 2, 1, 2), start)
   expect_equal(anyDuplicated(shortened(apart_twice, 12)), 0)
 })
+
+test_that("a forest plot has each coefficient, the reference levels and the labels", {
+  d <- transform(grouped_data(), twice = 2 * x, high = z > 0)
+  attr(d$x, "label") <- strrep("A long name ", 8)
+  fit <- suppressWarnings(coxme(Surv(time, status) ~ x + f * high + twice + (1 | g), d))
+  withr::local_pdf(NULL)
+  margins <- par("mar")
+  table <- plot(fit, what = "forest", level = 0.9, labels = c(f = "Form"))
+  expect_equal(par("mar"), margins)
+  expect_equal(table$level[table$reference], c("a", "FALSE"))
+  expect_equal(unique(table$label), c(attr(d$x, "label"), "Form", "high", "twice", "Form x high"))
+  limits <- as.matrix(table[!table$reference, c("conf.low", "conf.high")])
+  expect_equal(unname(limits), unname(exp(confint(fit, level = 0.9))))
+})

@@ -3,6 +3,8 @@ package org.coxmej;
 import java.util.Arrays;
 import org.coxmej.cox.CoxProblem;
 import org.coxmej.cox.CoxSolution;
+import org.coxmej.inference.Posterior;
+import org.coxmej.integral.AccurateFit;
 import org.la4j.Matrix;
 
 /** The fit of a {@link MixedCox}. Each array that it returns is the caller's own. */
@@ -51,6 +53,18 @@ public final class CoxResult {
         && solution.fit().converged()
         && CoxSolution.unboundedVariance(problem, solution.search()) < 0
         && problem.ordinary().divergingColumns().length == 0;
+  }
+
+  /** Internal: the whole H at the estimates, while the fit's threads last. */
+  public Posterior posterior() {
+    return solution.fit() instanceof AccurateFit accurate
+        ? new Posterior(accurate.hessian())
+        : new Posterior(
+            problem.model(),
+            problem.covariance(),
+            variances(),
+            solution.fit().coefficients(),
+            problem.workers());
   }
 
   /** Internal: what the solver started from. */

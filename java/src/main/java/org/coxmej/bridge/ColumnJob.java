@@ -43,7 +43,7 @@ final class ColumnJob {
       Request request, double[][] x, int rows, Dialogue dialogue) {
     if (request.has("status")) {
       CoxJob cox = new CoxJob(request, dialogue);
-      return (column, workers) -> describe(cox.solve(beside(x, column), workers));
+      return (column, workers) -> describe(cox, cox.solve(beside(x, column), workers));
     }
     LinearJob linear = new LinearJob(request, rows, dialogue);
     if (!request.has("y")) {
@@ -68,11 +68,15 @@ final class ColumnJob {
     return wider;
   }
 
-  private static Reply describe(CoxResult result) {
+  private static Reply describe(CoxJob job, CoxResult result) {
     CoxFit fit = result.solution().fit();
     Reply reply = CoxJob.describe(result);
     reply.put("fixed", fit.fixedEffects());
-    reply.put("covariance", fit.fixedCovariance());
+    reply.put(
+        "covariance",
+        job.clusters == null
+            ? fit.fixedCovariance()
+            : new CoxInference(result).robustCovariance(job.clusters));
     reply.put("loglik", fit.integratedLogLikelihood());
     return reply;
   }

@@ -14,8 +14,6 @@ import org.coxmej.cox.NewtonControl;
 import org.coxmej.integral.AccurateFit;
 import org.coxmej.integral.LaplaceBias;
 import org.coxmej.linalg.Workers;
-import org.coxmej.search.Maximizer;
-import org.coxmej.search.ParameterSpace;
 import org.coxmej.search.SearchSummary;
 import org.coxmej.survival.SurvivalData;
 import org.coxmej.survival.Ties;
@@ -39,6 +37,9 @@ final class CoxJob {
   private final boolean accurate;
   private final double @Nullable [] theta;
 
+  /** Of a robust variance. */
+  final int @Nullable [] clusters;
+
   CoxJob(Request request, Dialogue dialogue) {
     data = ModelReader.survivalData(request);
     rows = data.rowCount();
@@ -54,6 +55,7 @@ final class CoxJob {
             : null;
     bins = classic == null ? request.integer("bins") : 0;
     accurate = request.has("accurate") && request.flag("accurate");
+    clusters = request.has("clusters") ? request.ints("clusters") : null;
     theta = request.has("theta") ? request.doubles("theta") : null;
   }
 
@@ -63,6 +65,16 @@ final class CoxJob {
     CoxResult result = job.solve(ModelReader.fixedColumns(request, job.rows), dialogue.workers());
     CoxFit fit = result.solution().fit();
     Reply reply = describe(result);
+    if (job.clusters != null || request.has("smooths")) {
+      CoxInference inference = new CoxInference(result);
+      if (job.clusters != null) {
+        reply.put("robust", inference.robustCovariance(job.clusters));
+      }
+      if (request.has("smooths")) {
+        reply.put("smooths", inference.smooths(request.objects("smooths")));
+        reply.put("held_cost", inference.costOfIntegrating(request.ints("held_effects")));
+      }
+    }
     if (request.has("anneal")) {
       RefinementJob.anneal(result, request.ints("anneal"), reply.object("refine"));
     } else if (request.has("refine")) {
@@ -75,10 +87,7 @@ final class CoxJob {
     return reply;
   }
 
-  /**
-   * Maximises from the request's theta, and then asks "hold" again and again. Each question has the
-   * last maximum, and its answer says which parameter to hold next. An empty answer ends the job.
-   */
+  /** Maximises from the request's theta, and goes on as {@link ProfileJob#serve}. */
   static Reply profile(Request request, Dialogue dialogue) {
     CoxJob job = new CoxJob(request, dialogue);
     MixedCox model = job.with(ModelReader.fixedColumns(request, job.rows));
@@ -93,24 +102,7 @@ final class CoxJob {
       found = search.summary();
       objective = search.objective();
     }
-    while (true) {
-      Reply question = new Reply();
-      question.put(found);
-      Request next = dialogue.ask("hold", question);
-      if (!next.has("index")) {
-        return new Reply();
-      }
-      ParameterSpace held = problem.space().holding(next.integer("index"), next.number("value"));
-      found = maximumOrNone(objective.maximizerOver(held), next.doubles("theta"));
-    }
-  }
-
-  private static SearchSummary maximumOrNone(Maximizer maximizer, double[] theta) {
-    try {
-      return maximizer.maximize(theta);
-    } catch (ArithmeticException noLikelihood) {
-      return new SearchSummary(theta, Double.NEGATIVE_INFINITY, 0, false);
-    }
+    return ProfileJob.serve(problem.space(), objective, found, dialogue);
   }
 
   private MixedCox with(double[][] x) {

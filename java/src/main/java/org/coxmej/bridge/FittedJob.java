@@ -9,6 +9,7 @@ import org.coxmej.genotype.BedFile;
 import org.coxmej.genotype.Genotypes;
 import org.coxmej.inference.HazardVariance;
 import org.coxmej.inference.Posterior;
+import org.coxmej.inference.Sandwich;
 import org.coxmej.integral.WorkingModel;
 import org.coxmej.linalg.Buckets;
 import org.coxmej.linalg.Memory;
@@ -35,17 +36,33 @@ final class FittedJob {
     CoxModel own = CoxModel.uncentred(sets, random.z(), x, offset);
     double[] parameters = request.doubles("parameters");
     double[] coefficients = request.doubles("coefficients");
+    Posterior byModel;
     if (request.has("scatter")) {
       // An accurate fit, whose lifts R has put into the offset.
       var working = WorkingModel.of(own, random.covariance(), request.doubles("scatter"));
       model = working.model();
       coefficients = working.withZeroLifts(coefficients);
-      posterior = new Posterior(model, working, parameters, coefficients, dialogue.workers());
+      byModel = new Posterior(model, working, parameters, coefficients, dialogue.workers());
     } else {
       model = own;
-      posterior =
+      byModel =
           new Posterior(model, random.covariance(), parameters, coefficients, dialogue.workers());
     }
+    posterior = request.has("clusters") ? byModel.robust(request.ints("clusters")) : byModel;
+  }
+
+  /** Each row's part in the {@code scores} of beta, by columns, and the model's covariance. */
+  static Reply influence(Request request, Dialogue dialogue) {
+    FittedJob fitted = new FittedJob(request, dialogue);
+    Reply reply = new Reply();
+    reply.put(
+        "scores",
+        IntStream.range(0, fitted.model.fixedCount())
+            .mapToObj(j -> Sandwich.rowParts(fitted.posterior.hessian(), j))
+            .flatMapToDouble(Arrays::stream)
+            .toArray());
+    reply.put("covariance", fitted.posterior.fixedCovariance());
+    return reply;
   }
 
   /**

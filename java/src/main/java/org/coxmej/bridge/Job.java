@@ -14,10 +14,12 @@ enum Job {
   FIT_LINEAR,
   /** A fit of either kind for each of many columns: {@link ColumnJob#refit}. */
   REFIT_COLUMNS,
-  /** Maxima with one parameter held: {@link CoxJob#profile}. */
+  /** Maxima with one parameter held: {@link ProfileJob#serve}. */
   PROFILE,
   /** Variances of predictions and curves: {@link FittedJob#predictionErrors}. */
   PREDICTION_ERRORS,
+  /** Each row's part in the scores: {@link FittedJob#influence}. */
+  INFLUENCE,
   /** Score tests: {@link FittedJob#scanVariants}. */
   SCAN_VARIANTS,
   /** Residuals and the baseline hazard: {@link FittedJob#residuals}. */
@@ -34,8 +36,9 @@ enum Job {
       case FIT_COX -> CoxJob.fit(request, dialogue);
       case FIT_LINEAR -> LinearJob.fit(request, dialogue);
       case REFIT_COLUMNS -> ColumnJob.refit(request, dialogue);
-      case PROFILE -> CoxJob.profile(request, dialogue);
+      case PROFILE -> ProfileJob.run(request, dialogue);
       case PREDICTION_ERRORS -> FittedJob.predictionErrors(request, dialogue);
+      case INFLUENCE -> FittedJob.influence(request, dialogue);
       case SCAN_VARIANTS -> FittedJob.scanVariants(request, dialogue);
       case RESIDUALS -> FittedJob.residuals(request, new Reply());
       case KINSHIP -> FamilyJob.kinship(request, dialogue);

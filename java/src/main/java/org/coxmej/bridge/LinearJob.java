@@ -5,7 +5,11 @@ import org.coxmej.classic.ClassicLinearSearch;
 import org.coxmej.covariance.RandomEffects;
 import org.coxmej.linalg.Workers;
 import org.coxmej.linear.LinearFit;
+import org.coxmej.linear.LinearProblem;
 import org.coxmej.linear.LinearSolution;
+import org.coxmej.linear.LinearSolver;
+import org.coxmej.search.ParameterSpace;
+import org.coxmej.search.SearchSummary;
 
 /** A linear mixed model, all but its response and fixed columns, as a request describes it. */
 final class LinearJob {
@@ -36,6 +40,19 @@ final class LinearJob {
     reply.put("random", solution.effects());
     reply.put("curvature", solution.curvature());
     return reply;
+  }
+
+  /** Maximises from the request's theta, and goes on as {@link ProfileJob#serve}. */
+  static Reply profile(Request request, Dialogue dialogue) {
+    double[] y = request.doubles("y");
+    LinearJob job = new LinearJob(request, y.length, dialogue);
+    var method = job.restricted ? LinearSolver.Method.REML : LinearSolver.Method.ML;
+    double[][] x = ModelReader.fixedColumns(request, y.length);
+    var problem = new LinearProblem(y, x, job.weights, job.random, method, dialogue.workers());
+    LinearSolver solver = problem.solver(problem.model());
+    ParameterSpace space = problem.space();
+    SearchSummary best = solver.maximizerOver(space).maximize(request.doubles("theta"));
+    return ProfileJob.serve(space, solver, best, dialogue);
   }
 
   LinearSolution solve(double[] y, double[][] x, Workers workers) {

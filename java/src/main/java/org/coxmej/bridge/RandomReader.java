@@ -7,6 +7,7 @@ import org.coxmej.classic.StartGrid;
 import org.coxmej.covariance.Covariance;
 import org.coxmej.covariance.CovariancePart;
 import org.coxmej.covariance.GroupedCovariance;
+import org.coxmej.covariance.KroneckerCovariance;
 import org.coxmej.covariance.MatrixSumCovariance;
 import org.coxmej.covariance.RandomEffects;
 import org.coxmej.covariance.Relatedness;
@@ -113,6 +114,11 @@ final class RandomReader {
         yield new GroupedCovariance(size / Math.max(1, effects), effects);
       }
       case "matrices" -> matrixSum(matrices(part), part.flag("check"), dialogue);
+      case "related" ->
+          new KroneckerCovariance(
+              part.integer("effects"),
+              matrixSum(matrices(part), false, dialogue),
+              dialogue.workers());
       case "supplied" ->
           new SuppliedCovariance(
               new SparsePattern(part.ints("start"), part.ints("rows")), part.flag("precision"));

@@ -9,6 +9,9 @@ import org.coxmej.linalg.SelectedInverse;
 import org.coxmej.linalg.SparseRows;
 import org.coxmej.linalg.Vectors;
 import org.coxmej.linalg.Workers;
+import org.jspecify.annotations.Nullable;
+import org.la4j.Matrix;
+import org.la4j.matrix.DenseMatrix;
 
 /**
  * The normal approximation to b and beta at a fitted point, with the whole H. It serves the fits of
@@ -41,6 +44,10 @@ public final class Posterior {
   }
 
   private final Hessian hessian;
+  private final @Nullable Sandwich sandwich;
+
+  /** The robust covariance of the scores of beta. It is empty without a sandwich. */
+  private final double[][] meat;
 
   /** {@code coefficients} holds b, then beta. */
   public Posterior(
@@ -49,7 +56,31 @@ public final class Posterior {
       double[] parameters,
       double[] coefficients,
       Workers workers) {
-    hessian = Hessian.at(model, covariance, parameters, coefficients, workers);
+    this(Hessian.at(model, covariance, parameters, coefficients, workers));
+  }
+
+  /** On an H that is ready for solves. */
+  public Posterior(Hessian hessian) {
+    this(hessian, null);
+  }
+
+  private Posterior(Hessian hessian, @Nullable Sandwich sandwich) {
+    this.hessian = hessian;
+    this.sandwich = sandwich;
+    meat = sandwich != null ? sandwich.meat() : new double[0][];
+  }
+
+  /**
+   * The same with the robust covariance of beta, for these clusters of the rows of the data. Given
+   * beta, b keeps the model's.
+   */
+  public Posterior robust(int[] clusterOfRow) {
+    return new Posterior(hessian, new Sandwich(hessian, clusterOfRow));
+  }
+
+  /** Null unless this is robust. */
+  public @Nullable Sandwich sandwich() {
+    return sandwich;
   }
 
   /** H at the fitted point. */
@@ -57,8 +88,45 @@ public final class Posterior {
     return hessian;
   }
 
-  /** {@code H^-1 v}, to about seven digits. */
+  /** The covariance of beta. */
+  public Matrix fixedCovariance() {
+    int p = hessian.model().fixedCount();
+    Matrix covariance = DenseMatrix.zero(p, p);
+    for (int j = 0; j < p; j++) {
+      double[] column = new double[p];
+      column[j] = 1;
+      hessian.multiplyByFixedCovariance(column);
+      makeRobust(column);
+      for (int i = 0; i < p; i++) {
+        covariance.set(i, j, column[i]);
+      }
+    }
+    return covariance;
+  }
+
+  /** Turns {@code V a} into {@code V meat V a}, where V is the model's covariance of beta. */
+  private void makeRobust(double[] v) {
+    if (meat.length > 0) {
+      System.arraycopy(Vectors.combine(meat, v), 0, v, 0, v.length);
+      hessian.multiplyByFixedCovariance(v);
+    }
+  }
+
+  /** The covariance of b and beta times v. */
   double[] solve(double[] v, int lane) {
+    double[] solution = solveByModel(v, lane);
+    int q = hessian.model().randomCount();
+    double[] fixed = Arrays.copyOfRange(solution, q, solution.length);
+    makeRobust(fixed);
+    for (int j = 0; j < meat.length; j++) {
+      Vectors.addScaled(solution, solution[q + j] - fixed[j], hessian.borderColumn(j), 0, q);
+      solution[q + j] = fixed[j];
+    }
+    return solution;
+  }
+
+  /** {@code H^-1 v}, to about seven digits. */
+  double[] solveByModel(double[] v, int lane) {
     double[] solution = new double[v.length];
     Hessian.Lane own = hessian.lane(lane);
     own.precondition(v, solution);
@@ -104,6 +172,7 @@ public final class Posterior {
     rows.x.addRow(i, left);
     double[] right = left.clone();
     hessian.multiplyByFixedCovariance(right);
+    makeRobust(right);
     return Vectors.dot(left, right);
   }
 

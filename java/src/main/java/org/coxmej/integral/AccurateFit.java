@@ -4,6 +4,7 @@ import java.util.Arrays;
 import org.coxmej.cox.CoxFit;
 import org.coxmej.cox.CoxModel;
 import org.coxmej.cox.DiagonalVariance;
+import org.coxmej.cox.Hessian;
 import org.coxmej.cox.Sampler;
 import org.coxmej.linalg.BdsFactor;
 import org.coxmej.linalg.BdsMatrix;
@@ -86,6 +87,11 @@ public final class AccurateFit extends CoxFit {
    */
   public double[][] shifts() {
     return shifts;
+  }
+
+  /** The information of the accurate likelihood, as the H of its {@link WorkingModel}. */
+  public Hessian hessian() {
+    return propagation.hessian;
   }
 
   /** A guess at the error of the log-likelihood. It is large where risk sets are small. */

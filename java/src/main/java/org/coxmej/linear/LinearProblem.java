@@ -3,6 +3,7 @@ package org.coxmej.linear;
 import org.coxmej.covariance.RandomEffects;
 import org.coxmej.covariance.Relatedness;
 import org.coxmej.linalg.Workers;
+import org.coxmej.search.ParameterSpace;
 
 /**
  * The data of a linear mixed model, in the order of its rows.
@@ -23,11 +24,18 @@ public record LinearProblem(
     return new LinearProblem(y, x, weights, others, method, workers);
   }
 
-  LinearModel model() {
+  /** The data in the form that a solver takes. */
+  public LinearModel model() {
     return new LinearModel(y, x, random.z(), weights);
   }
 
-  LinearSolver solver(LinearModel model) {
+  /** The parameters, within the ratios at which the likelihood can be computed. */
+  public ParameterSpace space() {
+    return RatioSearch.spaceOf(this);
+  }
+
+  /** The quickest solver for this problem, on its {@link #model}. */
+  public LinearSolver solver(LinearModel model) {
     // One factorisation costs less than the reduction, so that pays only in a search.
     boolean rotates =
         random.parts().size() == 1 && random.z().isOneFactor() && random.space().freeCount() > 0;

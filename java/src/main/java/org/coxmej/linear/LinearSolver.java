@@ -73,6 +73,14 @@ public final class LinearSolver implements Objective {
     return values;
   }
 
+  /** The log-likelihood with the residual variance given and not profiled out, or NaN. */
+  public double atResidualVariance(double[] parameters, double variance) {
+    Profile profile = new Profile(model, parts.get(0), parameters, method, workers);
+    int df = model.z.rowCount() - (method == Method.REML ? model.fixedCount() : 0);
+    double ratio = profile.residualVariance / variance;
+    return profile.logLikelihood - df * (ratio - 1 - Math.log(ratio)) / 2;
+  }
+
   /** The estimates at given parameters. */
   public LinearFit fit(double[] parameters) {
     Profile profile = new Profile(model, parts.get(0), parameters, method, workers);

@@ -44,6 +44,12 @@ final class RatioSearch {
 
   /** The problem's covariates must be centred. */
   RatioSearch(LinearProblem problem, LinearSolver solver) {
+    space = spaceOf(problem);
+    maximizer = new Maximizer(space, solver::at);
+  }
+
+  /** The problem's parameters, with the ratios stopped where rounding error would take over. */
+  static ParameterSpace spaceOf(LinearProblem problem) {
     double weight = Arrays.stream(problem.weights()).sum();
     double meanWeight = weight / problem.weights().length;
     List<ParameterBlock> blocks = new ArrayList<>();
@@ -55,8 +61,7 @@ final class RatioSearch {
           part.parameters()
               .map(own -> own.cappedAt(LARGEST_RATIO / meanWeight).withUnitTimes(sampling)));
     }
-    space = new ParameterSpace(blocks, false);
-    maximizer = new Maximizer(space, solver::at);
+    return new ParameterSpace(blocks, false);
   }
 
   /** Climbs from the best common scale of all the variances. */

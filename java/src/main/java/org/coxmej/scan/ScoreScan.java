@@ -3,11 +3,13 @@ package org.coxmej.scan;
 import org.coxmej.cox.Hessian;
 import org.coxmej.genotype.Genotypes;
 import org.coxmej.inference.Posterior;
+import org.coxmej.inference.Sandwich;
 import org.coxmej.linalg.PerLane;
 import org.coxmej.linalg.Require;
 import org.coxmej.linalg.Vectors;
 import org.coxmej.linalg.Workers;
 import org.coxmej.survival.RiskSets;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Score tests of variants against one null fit. For dosages g the score is {@code g'(observed -
@@ -58,6 +60,7 @@ public final class ScoreScan {
   private final int[] personOfRow;
   private final double[] residuals;
   private final PerLane<Work> work;
+  private final @Nullable Sandwich sandwich;
 
   private final class Work {
     final double[] dosages = new double[people];
@@ -73,6 +76,7 @@ public final class ScoreScan {
    */
   public ScoreScan(Posterior nullFit, int[] personOfRow, int people) {
     hessian = nullFit.hessian();
+    sandwich = nullFit.sandwich();
     workers = hessian.workers();
     RiskSets sets = hessian.model().sets();
     Require.length(personOfRow.length, sets.dataRowCount(), "the list of people");
@@ -96,7 +100,7 @@ public final class ScoreScan {
           Work own = work.get(lane);
           genotypes.read(variant, own.dosages);
           if (centre(own, variant, results)) {
-            score(own, hessian.lane(lane), variant, results);
+            score(own, lane, variant, results);
           }
         });
     return results;
@@ -125,7 +129,8 @@ public final class ScoreScan {
     return varies;
   }
 
-  private void score(Work own, Hessian.Lane lane, int variant, Results results) {
+  private void score(Work own, int laneNumber, int variant, Results results) {
+    Hessian.Lane lane = hessian.lane(laneNumber);
     double[] expected = hessian.likelihood().expected();
     double scale = 0;
     for (int i = 0; i < expected.length; i++) {
@@ -136,17 +141,21 @@ public final class ScoreScan {
       return;
     }
     double score = Vectors.dot(own.g, residuals);
+    double byModel = variance;
+    Vectors.addScaled(own.g, -1, lane.lastPredictor());
+    if (sandwich != null) {
+      variance = sandwich.variance(own.g, own.solved, byModel, laneNumber);
+    }
     double deviate = Math.abs(score) / Math.sqrt(variance);
     results.score[variant] = score;
     results.variance[variant] = variance;
     results.upperDeviate[variant] = deviate;
     results.lowerDeviate[variant] = -deviate;
     if (deviate > TAIL) {
-      Vectors.addScaled(own.g, -1, lane.lastPredictor());
       hessian.model().sets().center(own.g, expected);
-      Saddlepoint tails = new Saddlepoint(own.g, expected, variance);
-      results.upperDeviate[variant] = tails.deviate(Math.abs(score));
-      results.lowerDeviate[variant] = tails.deviate(-Math.abs(score));
+      Saddlepoint tails = new Saddlepoint(own.g, expected, byModel);
+      results.upperDeviate[variant] = tails.deviate(deviate * Math.sqrt(byModel));
+      results.lowerDeviate[variant] = tails.deviate(-deviate * Math.sqrt(byModel));
     }
   }
 

@@ -1,6 +1,5 @@
 package org.coxmej.survival;
 
-import java.util.Arrays;
 import java.util.function.IntToDoubleFunction;
 import org.coxmej.linalg.Require;
 import org.coxmej.linalg.Vectors;
@@ -35,28 +34,16 @@ public final class Residuals {
 
   /** For an event, the covariate less its mean over the risk set; 0 for other rows. */
   public double[] schoenfeld(double[] covariate) {
-    double[] x = sorted(covariate);
-    double[] weighted = new double[x.length];
-    Arrays.setAll(weighted, i -> at.risk[i] * x[i]);
-    double[] mean = new double[sets.timeCount()];
-    RangeSums.of(sets).overRiskSets(weighted, mean);
-    for (int k = 0; k < mean.length; k++) {
-      mean[k] *= at.h0[k];
-      for (int i = sets.firstRow[k]; i < sets.firstRow[k] + sets.eventCount[k]; i++) {
-        mean[k] -= at.h1[k] * weighted[i];
-      }
-      mean[k] /= sets.eventWeight[k];
-    }
-    return inDataOrder(i -> sets.isEvent(i) ? x[i] - mean[sets.exit[i]] : 0);
+    double[] weighted = new double[sets.rowCount()];
+    new ScoreResiduals(at).schoenfeld(sorted(covariate), weighted);
+    return inDataOrder(i -> weighted[i] / sets.weight[i]);
   }
 
   /** Each row's part of the covariate's score: its Schoenfeld residual less {@code (W x) / w}. */
   public double[] score(double[] covariate) {
-    double[] product = new double[sets.rowCount()];
-    new InformationProduct(at).multiply(sorted(covariate), product);
-    double[] score = schoenfeld(covariate);
-    Vectors.addScaled(score, -1, inDataOrder(i -> product[i] / sets.weight[i]));
-    return score;
+    double[] weighted = new double[sets.rowCount()];
+    new ScoreResiduals(at).of(sorted(covariate), weighted);
+    return inDataOrder(i -> weighted[i] / sets.weight[i]);
   }
 
   private double[] sorted(double[] covariate) {

@@ -1,0 +1,114 @@
+package org.coxmej.inference;
+
+import java.util.Arrays;
+import org.coxmej.cox.Hessian;
+import org.coxmej.linalg.Buckets;
+import org.coxmej.linalg.Require;
+import org.coxmej.linalg.SlotMatrix;
+import org.coxmej.linalg.Vectors;
+
+/**
+ * How a model's random effects lie among the clusters of a robust variance. An effect is
+ * <i>inner</i> if all its rows, and those of the effects that are related to it, lie in one
+ * cluster. Any other is <i>shared</i>. Rows are in risk-set order.
+ */
+final class Clusters {
+  /** The approximation below can exceed 1 where terms overlap. This doubles a residual at most. */
+  private static final double MOST_LEVERAGE = 0.75;
+
+  private static final int NONE = -1;
+  private static final int SEVERAL = -2;
+
+  final int count;
+  final int[] ofRow;
+  final boolean[] isShared;
+
+  private final SlotMatrix z;
+  private final double[] expected;
+
+  /** The variance of each shared effect given the data and all other effects, and else 0. */
+  private final double[] variance;
+
+  /** The rows of each cluster. */
+  private final Buckets rows;
+
+  /** {@code ofDataRow} numbers the cluster of each row of the data from 0. */
+  Clusters(Hessian hessian, int[] ofDataRow) {
+    int[] sorted = hessian.model().sets().rows();
+    Require.length(ofDataRow.length, hessian.model().sets().dataRowCount(), "the clusters");
+    Require.indices(ofDataRow, Integer.MAX_VALUE, "the clusters");
+    ofRow = Vectors.gather(ofDataRow, sorted);
+    int[] used = Arrays.stream(ofRow).sorted().distinct().toArray();
+    Arrays.setAll(ofRow, i -> Arrays.binarySearch(used, ofRow[i]));
+    count = used.length;
+    Require.that(count > 1, "a robust variance needs at least two clusters");
+    rows = new Buckets(ofRow, count);
+    z = hessian.model().z();
+    expected = hessian.likelihood().expected();
+    isShared = findShared(hessian.precision().pattern().components());
+    variance = new double[z.columnCount()];
+    for (int slot = 0; slot < z.slotCount(); slot++) {
+      for (int i = 0; i < ofRow.length; i++) {
+        variance[z.columns(slot)[i]] += expected[i] * z.values(slot)[i] * z.values(slot)[i];
+      }
+    }
+    Arrays.setAll(
+        variance, k -> isShared[k] ? 1 / (variance[k] + hessian.precision().diagonal(k)) : 0);
+  }
+
+  private boolean[] findShared(Buckets families) {
+    int[] familyOf = new int[z.columnCount()];
+    for (int family = 0; family < families.count(); family++) {
+      for (int at = families.start(family); at < families.start(family + 1); at++) {
+        familyOf[families.members()[at]] = family;
+      }
+    }
+    int[] home = new int[families.count()];
+    Arrays.fill(home, NONE);
+    for (int slot = 0; slot < z.slotCount(); slot++) {
+      for (int i = 0; i < ofRow.length; i++) {
+        int family = familyOf[z.columns(slot)[i]];
+        if (z.values(slot)[i] != 0) {
+          home[family] = home[family] == NONE || home[family] == ofRow[i] ? ofRow[i] : SEVERAL;
+        }
+      }
+    }
+    boolean[] shared = new boolean[familyOf.length];
+    for (int k = 0; k < shared.length; k++) {
+      shared[k] = home[familyOf[k]] == SEVERAL;
+    }
+    return shared;
+  }
+
+  /**
+   * Sums the rows' parts in the score of a centred covariate by cluster. Fitting the shared effects
+   * has absorbed a share h of each sum's variance, so it is divided by {@code sqrt(1 - h)}.
+   */
+  double[] sums(double[] parts, double[] covariate) {
+    double[] sums = new double[count];
+    double[] byEffect = new double[variance.length];
+    for (int cluster = 0; cluster < count; cluster++) {
+      double whole = 0;
+      double absorbed = 0;
+      for (int at = rows.start(cluster); at < rows.start(cluster + 1); at++) {
+        int i = rows.members()[at];
+        sums[cluster] += parts[i];
+        whole += expected[i] * covariate[i] * covariate[i];
+        for (int slot = 0; slot < z.slotCount(); slot++) {
+          byEffect[z.columns(slot)[i]] += expected[i] * covariate[i] * z.values(slot)[i];
+        }
+      }
+      for (int at = rows.start(cluster); at < rows.start(cluster + 1); at++) {
+        for (int slot = 0; slot < z.slotCount(); slot++) {
+          int k = z.columns(slot)[rows.members()[at]];
+          absorbed += variance[k] * byEffect[k] * byEffect[k];
+          byEffect[k] = 0;
+        }
+      }
+      if (whole > 0) {
+        sums[cluster] /= Math.sqrt(1 - Math.min(MOST_LEVERAGE, absorbed / whole));
+      }
+    }
+    return sums;
+  }
+}

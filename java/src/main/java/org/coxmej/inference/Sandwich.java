@@ -1,0 +1,142 @@
+package org.coxmej.inference;
+
+import java.util.Arrays;
+import org.coxmej.cox.CoxModel;
+import org.coxmej.cox.Hessian;
+import org.coxmej.linalg.PerLane;
+import org.coxmej.linalg.Vectors;
+import org.coxmej.survival.ScoreResiduals;
+
+/**
+ * The robust variance of scores from which the random effects have been profiled out.
+ *
+ * <p>Let g be the effects that best stand in for a covariate x, and r the martingale residuals. The
+ * score is {@code (x - Z g)'r + (Z g)'r}. Each row's part in the first term is its score residual
+ * for {@code x - Z g}. The second is {@code g'P b}. For the inner effects of the {@link Clusters}
+ * it joins the rows' parts. For the shared ones it is no sum over clusters, and has the model's
+ * variance, {@code g'P g}. Without random effects this is the variance of survival's coxph.
+ */
+public final class Sandwich {
+  /** One covariate's score: its sums by cluster, its shared g, and P times that. */
+  @SuppressWarnings("ArrayRecordComponent") // Scores are read, and never compared.
+  private record Score(double[] sums, double[] shared, double[] pull) {
+    double covariance(Score other) {
+      return Vectors.dot(sums, other.sums) + Vectors.dot(shared, other.pull);
+    }
+  }
+
+  /**
+   * A few carriers without events have small residuals of one sign, and so a sandwich near 0. Below
+   * this effective number of events, a score has at least the variance of a typical one.
+   */
+  private static final double LEAST_EVENTS = 20;
+
+  /** The residuals' sum of squares over what the model expects of it. */
+  private final double inflation;
+
+  private final Hessian hessian;
+  private final CoxModel model;
+  private final Clusters clusters;
+  private final double[] martingale;
+  private final PerLane<ScoreResiduals> residuals;
+
+  /** {@code clusterOfRow} is in the order of the data. */
+  public Sandwich(Hessian hessian, int[] clusterOfRow) {
+    this.hessian = hessian;
+    model = hessian.model();
+    clusters = new Clusters(hessian, clusterOfRow);
+    martingale = new double[model.rowCount()];
+    hessian.likelihood().score(martingale);
+    double[] byCluster = new double[clusters.count];
+    Vectors.scatterAdd(martingale, clusters.ofRow, byCluster);
+    double squares =
+        Math.max(Vectors.dot(martingale, martingale), Vectors.dot(byCluster, byCluster));
+    inflation = squares / model.sets().totalEventWeight();
+    residuals = new PerLane<>(hessian.workers(), () -> new ScoreResiduals(hessian.likelihood()));
+  }
+
+  /**
+   * Each row's part in the score of one fixed column, in the order of the data, with all effects
+   * taken as inner.
+   */
+  public static double[] rowParts(Hessian hessian, int column) {
+    CoxModel model = hessian.model();
+    double[] g = hessian.borderColumn(column);
+    double[] martingale = new double[model.rowCount()];
+    hessian.likelihood().score(martingale);
+    var residuals = new ScoreResiduals(hessian.likelihood());
+    double[] sorted = parts(hessian, residuals, martingale, adjusted(hessian, column), g);
+    double[] parts = new double[model.sets().dataRowCount()];
+    Vectors.scatterAdd(sorted, model.sets().rows(), parts);
+    return parts;
+  }
+
+  private static double[] adjusted(Hessian hessian, int column) {
+    double[] adjusted = new double[hessian.model().rowCount()];
+    hessian.model().z().addProduct(hessian.borderColumn(column), adjusted, 0, adjusted.length);
+    double[] x = hessian.model().fixedColumn(column);
+    Arrays.setAll(adjusted, i -> x[i] - adjusted[i]);
+    return adjusted;
+  }
+
+  /** Centres {@code adjusted}, which changes no score residual. */
+  private static double[] parts(
+      Hessian hessian,
+      ScoreResiduals residuals,
+      double[] martingale,
+      double[] adjusted,
+      double[] inner) {
+    hessian.model().sets().center(adjusted, hessian.likelihood().expected());
+    double[] parts = new double[adjusted.length];
+    residuals.of(adjusted, parts);
+    double[] between = new double[adjusted.length];
+    hessian.model().z().addProduct(inner, between, 0, between.length);
+    for (int i = 0; i < parts.length; i++) {
+      parts[i] += between[i] * martingale[i];
+    }
+    return parts;
+  }
+
+  private Score score(double[] adjusted, double[] g, int lane) {
+    double[] inner = new double[model.randomCount()];
+    double[] shared = new double[inner.length];
+    for (int k = 0; k < inner.length; k++) {
+      (clusters.isShared[k] ? shared : inner)[k] = g[k];
+    }
+    double[] pull = new double[shared.length];
+    hessian.precision().addProduct(shared, pull);
+    double[] parts = parts(hessian, residuals.get(lane), martingale, adjusted, inner);
+    return new Score(clusters.sums(parts, adjusted), shared, pull);
+  }
+
+  /**
+   * The variance of a further covariate's score, whose variance {@code byModel} is known. {@code
+   * adjusted} is that covariate less {@code [Z X] u}, in risk-set order, and is centred here.
+   */
+  public double variance(double[] adjusted, double[] u, double byModel, int lane) {
+    Score score = score(adjusted, u, lane);
+    double[] expected = hessian.likelihood().expected();
+    double second = 0;
+    double fourth = 0;
+    for (int i = 0; i < adjusted.length; i++) {
+      double square = adjusted[i] * adjusted[i];
+      second += expected[i] * square;
+      fourth += expected[i] * square * square;
+    }
+    boolean isSparse = second * second < LEAST_EVENTS * inflation * fourth;
+    return Math.max(score.covariance(score), isSparse ? inflation * byModel : 0);
+  }
+
+  /** The covariance of the scores of beta. */
+  double[][] meat() {
+    Score[] scores = new Score[model.fixedCount()];
+    Arrays.setAll(scores, j -> score(adjusted(hessian, j), hessian.borderColumn(j), 0));
+    double[][] meat = new double[scores.length][scores.length];
+    for (int i = 0; i < scores.length; i++) {
+      for (int j = 0; j <= i; j++) {
+        meat[i][j] = meat[j][i] = scores[i].covariance(scores[j]);
+      }
+    }
+    return meat;
+  }
+}

@@ -1,0 +1,172 @@
+# The forest plot of the hazard ratios.
+
+plot_forest <- function(fit, level, labels = NULL, main = NULL, xlab = "Hazard ratio", xlim = NULL,
+                        col = "grey15", ...) {
+  warn_unused()
+  check_that(labels, is.null(labels) || !is.null(names(labels)), "labels", "named by term")
+  table <- forest_table(open_fit(fit), level, labels)
+  draw_forest(table, level, main, xlab, xlim, col)
+  invisible(table)
+}
+
+# A row for each coefficient and reference level: `term`, its `label`, the `level`, the hazard ratio
+# as `estimate` with its limits, `p.value`, and whether it is a `reference`.
+forest_table <- function(fit, level, labels) {
+  coefficients <- fixed_effect_table(fit)
+  if (nrow(coefficients) == 0) fail("the fit has no fixed effect to plot")
+  margin <- stats::qnorm((1 + level) / 2) * coefficients$std.error
+  ratios <- data.frame(
+    estimate = exp(coefficients$estimate), conf.low = exp(coefficients$estimate - margin),
+    conf.high = exp(coefficients$estimate + margin), p.value = coefficients$p.value,
+    reference = FALSE
+  )
+  columns <- columns_by_term(fit)
+  table <- do.call(rbind, Map(function(term, own) {
+    variables <- attr(fit$terms, "factors")[, term] > 0
+    names <- vapply(term_variables(fit$terms)[variables], text_of, "")
+    levels <- level_labels(coefficients$term[own], rownames(attr(fit$terms, "factors"))[variables])
+    reference <- if (length(names) == 1) reference_level(fit$model[[names]], levels)
+    rows <- cbind(level = levels, ratios[own, ])
+    if (!is.null(reference)) rows <- rbind(list(reference, 1, NA, NA, NA, TRUE), rows)
+    shown <- vapply(names, variable_label, "", fit$model, labels)
+    label <- if (term %in% names(labels)) labels[[term]] else paste(shown, collapse = " x ")
+    cbind(term, label, rows)
+  }, names(columns), columns))
+  `rownames<-`(table, NULL)
+}
+
+# What a coefficient's name adds to those of its variables.
+level_labels <- function(names, variables) {
+  for (variable in variables) {
+    names <- sub(paste0("(^|:)\\Q", variable, "\\E"), "\\1", names, perl = TRUE)
+  }
+  gsub(":+", ", ", gsub("^:+|:+$", "", names))
+}
+
+# The one level without a coefficient, under contrasts that compare the others with it.
+reference_level <- function(column, coded) {
+  levels <- if (is.logical(column)) c("FALSE", "TRUE") else levels(column)
+  left <- setdiff(levels, gsub(", ", ":", coded))
+  left <- setdiff(left, coded)
+  is_numbered <- identical(coded, as.character(seq_along(coded))) && identical(levels[1], "1")
+  if (length(left) == 1 && length(coded) == length(levels) - 1 && !is_numbered) left
+}
+
+# The user's, or else the one that haven, Hmisc or labelled gave the column.
+variable_label <- function(name, frame, labels) {
+  if (name %in% names(labels)) return(labels[[name]])
+  label <- attr(frame[[name]], "label", exact = TRUE)
+  if (is.character(label) && length(label) == 1) return(label)
+  if (is_smooth(frame[[name]])) return(paste0(text_of(str2lang(name)[[2]]), ", linear part"))
+  sub("^(as\\.)?factor\\(([^,]*)\\)$", "\\2", name)
+}
+
+forest_numbers <- c("estimate", "conf.low", "conf.high", "p.value")
+
+# The lines of the plot. A term with levels has a heading of its own.
+forest_lines <- function(table) {
+  do.call(rbind, lapply(split(table, factor(table$term, unique(table$term))), function(rows) {
+    if (nrow(rows) == 1 && !nzchar(rows$level)) return(cbind(rows, text = rows$label, depth = 0))
+    heading <- replace(rows[1, ], c(forest_numbers, "reference"), NA)
+    rbind(cbind(heading, text = rows$label[1], depth = 0), cbind(rows, text = rows$level, depth = 1))
+  }))
+}
+
+# A longer text goes on over further lines, which have no numbers.
+wrapped_lines <- function(lines, width = 38) {
+  texts <- strwrap(iconv(enc2utf8(lines$text), "UTF-8", "UTF-8", sub = "byte"), width, simplify = FALSE)
+  lines <- lines[rep(seq_along(texts), lengths(texts)), ]
+  lines$text <- unlist(texts)
+  lines[sequence(lengths(texts)) > 1, c(forest_numbers, "reference")] <- NA
+  lines
+}
+
+# Two decimals, and more where the interval would not show in two.
+ratio_text <- function(lines) {
+  width <- lines$conf.high - lines$conf.low
+  decimals <- as.integer(pmin(6, pmax(2, ceiling(0.6 - log10(width)), na.rm = TRUE)))
+  number <- function(values) {
+    ifelse(values < 1000, sprintf(paste0("%.", decimals, "f"), values), ">1000")
+  }
+  text <- sprintf("%s (%s to %s)", number(lines$estimate), number(lines$conf.low), number(lines$conf.high))
+  text[is.na(lines$conf.low)] <- "Not estimable"
+  replace(replace(text, which(lines$reference), "Reference"), is.na(lines$reference), "")
+}
+
+p_text <- function(p) {
+  ifelse(is.na(p), "", ifelse(p < 0.001, "<0.001", sprintf(ifelse(p < 0.1, "%.3f", "%.2f"), p)))
+}
+
+# An interval beyond a factor of 1,000, as of an infinite coefficient, does not stretch the axis.
+forest_range <- function(lines) {
+  is_usable <- which(lines$conf.low > 1e-3 & lines$conf.high < 1e3)
+  range(1 / 1.05, 1.05, lines$conf.low[is_usable], lines$conf.high[is_usable])
+}
+
+draw_forest <- function(table, level, main, xlab, xlim, col) {
+  lines <- wrapped_lines(forest_lines(table))
+  count <- nrow(lines)
+  old <- graphics::par(mar = c(4, 0, if (is.null(main)) 0.5 else 2.5, 0))
+  on.exit(graphics::par(old))
+  page <- graphics::par("fin")[1]
+  right <- list(
+    c(sprintf("Hazard ratio (%s%% CI)", format(100 * level)), ratio_text(lines)),
+    c("p", p_text(lines$p.value))
+  )
+  inches <- function(text, size) max(graphics::strwidth(text, "inches", cex = size, font = 2))
+  size <- min(
+    1, 0.8 * label_size(count + 1), 0.36 * page / (inches(right[[1]], 1) + inches(right[[2]], 1)),
+    max(0.7, 0.33 * page / inches(lines$text, 1))
+  )
+  texts <- clipped_labels(lines$text, 0.36 * page, size)
+  gap <- inches("M", size)
+  widths <- c(inches(texts, size) + 2.5 * gap, vapply(right, inches, 0, size) + 1.5 * gap)
+  margins <- graphics::par("mai")
+  graphics::par(mai = replace(margins, c(2, 4), c(widths[1], sum(widths[2:3]) + gap)))
+  graphics::plot.new()
+  graphics::plot.window(xlim %||% forest_range(lines), c(count + 0.6, -0.6), log = "x", yaxs = "i")
+  at <- function(inches) graphics::grconvertX(inches / page, "nfc")
+  shaded <- which(match(lines$term, unique(lines$term)) %% 2 == 1)
+  graphics::rect(at(0), shaded - 0.5, at(page), shaded + 0.5, col = "grey95", border = NA, xpd = TRUE)
+  write <- function(x, y, text, side, ...) {
+    graphics::text(at(x), y, text, adj = c(side, 0.5), cex = size, xpd = TRUE, ...)
+  }
+  write(gap * (0.5 + 1.2 * lines$depth), seq_len(count), texts, 0, font = 2 - lines$depth)
+  fonts <- c(2, rep(1, count))
+  write(page - widths[3] - gap / 2, 0:count, right[[1]], 1, font = fonts)
+  write(page - gap / 2, 0:count, right[[2]], 1, font = fonts)
+  draw_ratios(lines, size, col)
+  graphics::title(main, xlab = xlab, cex.lab = max(size, 0.8), mgp = c(2.3, 0.7, 0))
+}
+
+draw_ratios <- function(lines, size, col) {
+  ends <- 10^graphics::par("usr")[1:2]
+  y <- seq_len(nrow(lines))
+  graphics::segments(1, 0.5, 1, max(y) + 0.6, lty = 2, col = "grey45")
+  within <- function(values) pmin(ends[2], pmax(ends[1], values))
+  graphics::segments(within(lines$conf.low), y, within(lines$conf.high), y, col = col, lwd = 1.5)
+  for (side in 1:2) {
+    cut <- which(if (side == 1) lines$conf.low < ends[1] else lines$conf.high > ends[2])
+    from <- rep(ends[side] * (ends[3 - side] / ends[side])^0.05, length(cut))
+    if (length(cut) > 0) graphics::arrows(from, cut, ends[side], cut, length = 0.05, col = col)
+  }
+  graphics::points(
+    lines$estimate, y, pch = ifelse(lines$reference %in% TRUE, 22, 15), col = col, bg = "white",
+    cex = 1.1 * size
+  )
+  ticks <- graphics::axTicks(1)
+  graphics::axis(1, ends, FALSE, lwd.ticks = 0)
+  graphics::axis(1, ticks, as.character(ticks), cex.axis = max(size, 0.7), mgp = c(3, 0.7, 0))
+}
+
+# Cuts the middle from those that are wider than `room` inches.
+clipped_labels <- function(labels, room, size) {
+  vapply(labels, USE.NAMES = FALSE, FUN.VALUE = "", function(label) {
+    short <- label
+    for (most in rev(seq_len(max(0, nchar(label) - 8)) + 7)) {
+      if (graphics::strwidth(short, "inches", cex = size, font = 2) <= room) break
+      short <- shortened(label, most)
+    }
+    short
+  })
+}

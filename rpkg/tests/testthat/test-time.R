@@ -1,0 +1,116 @@
+# tt() must equal the fit to rows that are split at every event time.
+
+by_log <- function(x, t, ...) x * log(t)
+
+split_at_events <- function(d) {
+  d$row <- seq_len(nrow(d))
+  split <- survSplit(Surv(start, time, status) ~ ., d, cut = unique(d$time[d$status == 1]))
+  split$xt <- split$x * log(split$time)
+  split
+}
+
+both_ways <- function(d, ...) {
+  lapply(list(timed = quote(tt(x)), split = quote(xt)), function(term) {
+    formula <- bquote(Surv(start, time, status) ~ x + .(term) + offset(o) + strata(s) + (1 | g))
+    own <- if (is.name(term)) list(split_at_events(d)) else list(d, tt = by_log)
+    do.call(coxme, c(formula, own, weights = quote(w), solver = "fast", eps = 1e-10, ...))
+  })
+}
+
+test_that("estimates, residuals and tests equal those of split rows, under both integrals", {
+  d <- awkward_data()
+  row <- split_at_events(d)$row
+  for (options in list(list(), list(integration = "accurate"), list(cluster = quote(h)))) {
+    fits <- both_ways(d, options)
+    expect_close(estimates(fits$timed), estimates(fits$split), 2e-4)
+    expect_close(vcov(fits$timed), vcov(fits$split), 1e-4)
+    for (type in c("martingale", "score")) {
+      expect_close(residuals(fits$timed, type), residuals(fits$split, type, collapse = row), 1e-3)
+    }
+    expect_close(anova(fits$timed)$Chisq[-1], anova(fits$split)$Chisq[-1], 1e-3)
+    expect_close(concordance(fits$timed)$concordance, concordance(fits$split)$concordance, 1e-3)
+  }
+  expect_equal(fits$timed$n, c(sum(d$status), nrow(d)))
+})
+
+test_that("at a variance of 0 lists, matrices, interactions and the default are coxph's", {
+  d <- grouped_data(8, 10)
+  spline <- function(x, t, ...) x * splines::ns(t, 2)
+  cases <- list(
+    list(~ x + tt(x) + tt(z), tt = list(by_log, function(x, t, ...) x * (t > 0.5))),
+    list(~ x + tt(x), tt = spline), list(~ tt(z)), list(~ tt(x) * z + strata(s), tt = by_log),
+    list(~ tt(f), tt = function(x, t, ...) cbind(b = x == "b", c = x == "c") * t)
+  )
+  for (case in cases) {
+    formula <- update(case[[1]], Surv(time, status) ~ .)
+    ours <- do.call(coxme, c(list(update(formula, ~ . + (1 | g)), d, vfixed = 0), case[-1]))
+    theirs <- do.call(coxph, c(list(formula, d), case[-1]))
+    expect_equal(fixef(ours), coef(theirs), tolerance = 1e-6)
+    expect_close(vcov(ours), vcov(theirs))
+  }
+})
+
+test_that("a curve follows its path, with the error of its formula", {
+  d <- transform(grouped_data(8, 10), start = 0)
+  times <- sort(d$time[d$status == 1])
+  path <- data.frame(id = 1, start = c(0, head(times, -1)), time = times, status = 0, x = 1.5, z = -1)
+  path$xt <- path$x * log(path$time)
+  oracle <- coxph(Surv(start, time, status) ~ x + z + xt, split_at_events(d))
+  expected <- summary(survfit(oracle, path, id = id), times = times[c(5, 20, 40)])
+  detail <- coxph.detail(oracle)
+  own <- as.matrix(path[c("x", "z", "xt")])
+  risk <- drop(exp(sweep(own, 2, oracle$means) %*% coef(oracle)))
+  slopes <- apply(risk * detail$hazard * (own - detail$means), 2, cumsum)
+  variance <- cumsum((risk * detail$hazard)^2) + rowSums(slopes %*% vcov(oracle) * slopes)
+  expected$std.err <- expected$surv * sqrt(variance[c(5, 20, 40)])
+  # The second is known only through its values at the fitted times.
+  for (of in list(by_log, function(x, t, ...) x * (log(t) - mean(log(t))))) {
+    fit <- coxme(Surv(time, status) ~ x + z + tt(x) + (1 | g), d, tt = of, vfixed = 0)
+    new <- data.frame(x = c(0, 1.5), z = -1)
+    curves <- summary(survfit(fit, new), times = expected$time)
+    expect_close(curves$surv[, 2], expected$surv)
+    expect_close(curves$std.err[, 2], expected$std.err)
+    ends <- data.frame(x = 1.5, z = -1, time = expected$time, status = 0)
+    predicted <- predict(fit, ends, "survival", se.fit = TRUE)
+    expect_close(unlist(predicted), c(expected$surv, expected$std.err))
+  }
+})
+
+test_that("the plot shows the coefficient over time, and a saved fit predicts", {
+  d <- grouped_data()
+  fit <- coxme(Surv(time, status) ~ z + x + tt(x) + (1 | g), d, tt = by_log)
+  withr::local_pdf(NULL)
+  curve <- plot(fit, what = "time")
+  contrast <- cbind(0, 1, log(curve$time))
+  expect_close(curve$estimate, contrast %*% fixef(fit))
+  expect_close(curve$std.error, sqrt(rowSums(contrast %*% vcov(fit) * contrast)))
+  saved <- unserialize(serialize(fit, NULL))
+  fixed <- cbind(d$z, d$x, by_log(d$x, d$time)) %*% fixef(fit)
+  expect_close(predict(saved, d), fixed + ranef(fit)$g[d$g])
+  expect_close(predict(saved), predict(saved, d))
+  added <- coxme(Surv(time, status) ~ z + x + tt(x) + h + (1 | g), d, tt = by_log)
+  expect_close(refit_each(fit, d["h"])$estimate, fixef(added)[["h"]])
+})
+
+test_that("pooled times move the estimates by a small part of their errors", {
+  d <- grouped_data(20, 30)
+  fit_with <- function(...) coxme(Surv(time, status) ~ x + tt(x) + (1 | g), d, tt = by_log, ...)
+  exact <- fit_with()
+  pooled <- fit_with(tt.times = 30)
+  expect_close((fixef(pooled) - fixef(exact)) / sqrt(diag(vcov(exact))), c(0, 0), 0.15)
+  expect_output(print(pooled), "30 pooled times")
+  expect_close(sum(residuals(pooled)), 0)
+})
+
+test_that("what tt() cannot do is refused", {
+  d <- grouped_data()
+  fit_with <- function(...) coxme(Surv(time, status) ~ tt(x) + (1 | g), d, ...)
+  expect_refused(fit_with(tt = list(by_log, by_log)), "one for each of tt\\(x\\)")
+  expect_refused(fit_with(tt = function(x, t, ...) 1), "for each value")
+  expect_refused(fit_with(tt = function(x, t, ...) pspline(x + t)), "penalised")
+  expect_refused(survfit(fit_with(), d[1, ]), "depends on the other rows")
+  expect_refused(survfit(fit_with(tt = by_log)), "needs `newdata`")
+  expect_refused(predict(fit_with(tt = by_log), d[c("x", "g")]), "own time")
+  expect_refused(lmekin(y ~ tt(x) + (1 | g), d), "for coxme")
+  expect_warning(simple_fit(tt = by_log), "`tt` is not used")
+})
