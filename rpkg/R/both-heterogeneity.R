@@ -73,7 +73,7 @@ term_intercepts <- function(term, values, before) {
 
 # A matrix whose diagonal is near 1 counts as it is. A kinship matrix that was not doubled has 0.5.
 own_relatedness <- function(stored) {
-  typical <- if (is.null(stored)) 1 else stats::median(stored_diagonal(stored, stored$chosen))
+  typical <- if (is.null(stored$values)) 1 else stats::median(stored_diagonal(stored, stored$chosen))
   if (abs(log(typical)) < log(1.25)) 1 else typical
 }
 

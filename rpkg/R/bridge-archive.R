@@ -26,7 +26,9 @@ is_rehearsing <- function() !is.null(machine$rehearsal)
 # Runs some fits on a server that writes the archive when it ends.
 record_archive <- function(fits) {
   archive <- tempfile(fileext = ".jsa")
-  machine$rehearsal <- paste0("-XX:ArchiveClassesAtExit=", archive)
+  # Java 17 archives a method that is waiting for the compiler as still waiting, and then never
+  # compiles it. So nothing is compiled here.
+  machine$rehearsal <- c("-Xint", paste0("-XX:ArchiveClassesAtExit=", archive))
   on.exit(machine$rehearsal <- NULL)
   tryCatch(fits(), finally = stop_own_server())
   if (file.exists(archive)) {

@@ -13,7 +13,8 @@ term_aliases <- function(bar) {
 varlist_by_term <- function(varlist, bars) {
   if (is.null(varlist)) return(rep(list(coxmeFull()), length(bars)))
   aliases <- lapply(bars, term_aliases)
-  one_value <- !is.list(varlist) || inherits(varlist, c("coxmevar", "coxmej_builtin", "data.frame"))
+  one_value <- !is.list(varlist) || is_pedigree(varlist) ||
+    inherits(varlist, c("coxmevar", "coxmej_builtin", "data.frame"))
   if (one_value || (length(bars) == 1 && is_matrix_list(varlist))) {
     varlist <- list(varlist)
   } else if (is_matrix_list(varlist) && !all(given_names(varlist) %in% unlist(aliases))) {

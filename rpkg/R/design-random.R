@@ -25,7 +25,8 @@ describe_term <- function(bar, variance, vinit, vfixed, frame, control) {
   if (is.list(start) && !is.null(start[["error"]])) fail(start$error)
   builtin <- identical(variance$generate, builtin_generate)
   if (!builtin) start <- check_initialized(start, nrow(frame))
-  size <- max(start$imap, start$xmap)
+  # The last people of a pedigree may have no row.
+  size <- max(start$imap, start$xmap, if (builtin) start$parms$parts[[1]]$coefficients)
   sigma <- if (builtin) describe_builtin(start$parms) else describe_supplied(variance, start, size)
   new_random_term(bar, variance, start, sigma, builtin, size, attr(x, "contrasts"))
 }
@@ -44,10 +45,15 @@ describe_term <- function(bar, variance, vinit, vfixed, frame, control) {
 new_random_term <- function(bar, variance, start, sigma, builtin, size, contrasts) {
   list(
     bar = bar, variance = variance, builtin = builtin, start = start, size = size,
-    intercepts = max(start$imap, 0), contrasts = contrasts, parts = sigma$parts,
+    intercepts = intercept_count(start, sigma, size), contrasts = contrasts, parts = sigma$parts,
     blocks = sigma$blocks, parameters = sigma$parameters, vanishes = isTRUE(sigma$vanishes),
     coefficients = integer(), free = integer()
   )
+}
+
+intercept_count <- function(start, sigma, size) {
+  if (is.null(start$imap) || !has_pedigree(sigma)) return(max(start$imap, 0))
+  size / (sigma$parts[[1]]$effects %||% 1)
 }
 
 describe_builtin <- function(parms) {

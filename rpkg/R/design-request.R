@@ -25,7 +25,10 @@ random_request <- function(design, slots, searched = FALSE) {
 
 part_request <- function(part, term) {
   part$coefficients <- term$coefficients[part$coefficients] - 1L
-  if (!is.null(part[["matrices"]])) part$matrices <- lapply(part$matrices, matrix_request)
+  part$pedigree <- part$matrices[[1]]$pedigree
+  if (!is.null(part[["matrices"]])) {
+    part$matrices <- if (is.null(part$pedigree)) lapply(part$matrices, matrix_request)
+  }
   part
 }
 

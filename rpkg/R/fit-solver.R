@@ -28,7 +28,7 @@ classic_work <- function(model) {
 
 # Such a model has no digits of coxme's to give.
 is_beyond_coxme <- function(model) {
-  is_new <- function(term) is_smooth_term(term) || is_related(term)
+  is_new <- function(term) is_smooth_term(term) || is_related(term) || has_pedigree(term)
   !is.null(model$timing) || any(vapply(model$random$terms, is_new, NA))
 }
 

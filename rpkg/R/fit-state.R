@@ -2,7 +2,7 @@
 
 # Raise this, and migrate in saved_state(), whenever the meaning of a stored field changes.
 # A fit has the lowest format whose readers understand all of it: 2 if it is accurate, and 3 if it
-# has tt(), pspline(), related slopes or a robust variance.
+# has tt(), pspline(), related slopes, a pedigree or a robust variance.
 fit_format <- 3L
 
 # The estimates as the engine numbers them. `pull` is P b. An accurate fit adds:

@@ -42,6 +42,7 @@ new_term_rows <- function(term, parameters, frame, newdata, size) {
   # Without any of the groups, model.frame() finds them elsewhere or names what is missing.
   if (depths == 0) depths <- length(bar$groups)
   groups <- if (depths > 0) new_groups(bar, frame, newdata, depths)
+  if (has_pedigree(term)) return(pedigree_rows(term, parameters, x, groups, size))
   count <- nrow(groups %||% x)
   listed <- if (length(unlist(bar$groups)) == 1) term$parts[[1]]$matrices[[1]]$ids
   like <- same_group_rows(bar, frame, groups, count, depths, listed)
@@ -88,6 +89,21 @@ new_term_rows <- function(term, parameters, frame, newdata, size) {
   rows
 }
 
+# Everyone in a pedigree has fitted effects. Anyone else is an unrelated founder.
+pedigree_rows <- function(term, parameters, x, groups, size) {
+  stored <- term$parts[[1]]$matrices[[1]]
+  person <- matrix_rows(stored, term$bar, groups)
+  z <- cbind(matrix(1, length(person), term$bar$intercept), x)
+  unknown <- !stats::complete.cases(groups) | is.na(rowSums(z))
+  known <- which(!unknown & !is.na(person))
+  effects <- matrix(term$coefficients, stored$size)[person[known], , drop = FALSE]
+  prior <- rowSums((z %*% effect_covariance(parameters)) * z)
+  list(
+    z = entry_matrix(rep(known, ncol(z)), effects, z[known, ], c(length(person), size)),
+    unknown = unknown, unseen = ifelse(!unknown & is.na(person), prior, 0)
+  )
+}
+
 # Under coxmeFull(collapse = TRUE), a new inner group shares the variance of its known outer ones.
 outer_covariances <- function(term, parameters, like, new, dims) {
   levels <- lapply(like, function(row) term$start$imap[replace(row, which(row == 0), NA), 1])
@@ -101,7 +117,7 @@ prior_variances <- function(term, parameters, x, groups) {
   lapply(seq_along(term$parts), function(k) {
     part <- term$parts[[k]]
     diagonals <- lapply(part[["matrices"]], function(stored) {
-      typical <- mean(stored_diagonal(stored, stored$chosen))
+      typical <- if (is.null(stored$pedigree)) mean(stored_diagonal(stored, stored$chosen)) else 1
       row <- matrix_rows(stored, term$bar, groups)
       listed <- !is.na(row)
       replace(rep(typical, length(row)), listed, stored_diagonal(stored, row[listed]))

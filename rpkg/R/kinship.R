@@ -1,22 +1,44 @@
 kinship_matrix <- function(id, father, mother, family = NULL, twins = NULL) {
   people <- pedigree_people(id, father, mother, family)
   count <- length(people$names)
-  size <- length(people$father)
-  reply <- ask_engine("kinship", list(
-    father = people$father - 1L, mother = people$mother - 1L,
-    twin = first_twins(twins, people) - 1L
-  ), remedy = "keep fewer people or generations, since the matrix holds every pair of relatives")
-  if (!is.null(reply$loop)) {
-    fail("these people are their own ancestors: ", first_few(people$names[reply$loop + 1], 10))
-  }
-  kinship <- methods::new(
-    methods::getClass("dsCMatrix", where = asNamespace("Matrix")),
-    i = reply$rows, p = reply$start, x = reply$values, Dim = c(size, size), uplo = "L"
+  reply <- ask_engine(
+    "kinship", store_pedigree(pedigree_of(people, twins))$pedigree,
+    remedy = "use relatedness(), which does not form the matrix of every pair of relatives"
   )
-  if (size > count) kinship <- kinship[seq_len(count), seq_len(count), drop = FALSE]
+  kinship <- kinship_of(check_ancestry(reply, people))
+  if (nrow(kinship) > count) kinship <- kinship[seq_len(count), seq_len(count), drop = FALSE]
   kinship <- Matrix::t(kinship)
   dimnames(kinship) <- list(people$names, people$names)
   kinship
+}
+
+relatedness <- function(id, father, mother, family = NULL, twins = NULL) {
+  people <- pedigree_people(id, father, mother, family)
+  pedigree <- pedigree_of(people, twins)
+  request <- c(store_pedigree(pedigree)$pedigree, checks_only = TRUE)
+  check_ancestry(ask_engine("inbreeding", request), people)
+  pedigree
+}
+
+pedigree_of <- function(people, twins) {
+  ids <- if (length(people$absent) > 0) c(people$names, people$absent) else people$names
+  structure(
+    list(ids = ids, father = people$father, mother = people$mother, twin = first_twins(twins, people)),
+    class = "coxmej_relatedness"
+  )
+}
+
+check_ancestry <- function(reply, people) {
+  if (!is.null(reply[["loop"]])) {
+    fail("these people are their own ancestors: ", first_few(people$names[reply$loop + 1], 10))
+  }
+  reply
+}
+
+print.coxmej_relatedness <- function(x, ...) {
+  founders <- sum(x$father == 0 & x$mother == 0)
+  cat("Twice the kinship of", length(x$ids), "people, of whom", founders, "are founders\n")
+  invisible(x)
 }
 
 # As text, with 100000 never written 1e+05.
@@ -30,7 +52,7 @@ id_text <- function(ids) {
 }
 
 # `names`, and the places of each one's `father` and `mother` (0 if unknown). Parents without a
-# row of their own follow as founders.
+# row of their own, who are `absent`, follow as founders.
 pedigree_people <- function(id, father, mother, family) {
   columns <- without_nulls(list(id = id, father = father, mother = mother, family = family))
   for (name in names(columns)) {
@@ -69,7 +91,8 @@ pedigree_people <- function(id, father, mother, family) {
   if (any(selfed)) fail("these people have one id as father and mother: ", first_few(names[selfed]))
   list(
     names = names, father = c(places[, 1], integer(length(absent))),
-    mother = c(places[, 2], integer(length(absent))), family = family, qualified = qualified
+    mother = c(places[, 2], integer(length(absent))), family = family, qualified = qualified,
+    absent = if (length(absent) > 0) id_text(absent)
   )
 }
 

@@ -98,7 +98,7 @@ as_variance_function <- function(value) {
 }
 
 is_matrix_list <- function(value) {
-  is.list(value) && length(value) > 0 && all(vapply(value, is_matrix, NA))
+  is.list(value) && !is_pedigree(value) && length(value) > 0 && all(vapply(value, is_matrix, NA))
 }
 
 # A fit keeps a built-in function as its arguments, so that a saved fit holds none of our code.

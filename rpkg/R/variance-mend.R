@@ -6,6 +6,7 @@ rounding_share <- 2.5e-3
 
 # As store_matrix(). `lopsided` says that the two triangles may differ.
 store_relatedness <- function(value) {
+  if (is_pedigree(value)) return(store_pedigree(value))
   if (is.data.frame(value)) value <- as.matrix(value)
   stored <- store_matrix(value)
   if (inherits(value, c("bdsmatrix", "symmetricMatrix"))) return(stored)

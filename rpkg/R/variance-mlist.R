@@ -1,7 +1,7 @@
 # The variance function for known matrices: Sigma = sum of theta_j V_j.
 
 coxmeMlist <- function(varlist, rescale = FALSE, pdcheck = TRUE, positive = TRUE) {
-  if (!is.list(varlist) || is.data.frame(varlist)) varlist <- list(varlist)
+  if (!is.list(varlist) || is_matrix(varlist) || is.data.frame(varlist)) varlist <- list(varlist)
   if (length(varlist) == 0 || !all(vapply(varlist, is_matrix, NA))) {
     fail("`varlist` must hold matrices: base, Matrix or bdsmatrix")
   }
@@ -67,6 +67,9 @@ grouping_of <- function(groups) {
 # The grouping with its levels in the order of the families, their `blocks`, and the `matrices` with
 # the rows of those levels chosen.
 place_matrices <- function(matrices, grouping, rescale, by_family = TRUE) {
+  if (any(vapply(matrices, function(stored) !is.null(stored$pedigree), NA))) {
+    return(place_pedigree(matrices, grouping, rescale))
+  }
   factor <- grouping$factor
   matrices <- lapply(matrices, function(stored) {
     stored$chosen <- match_levels(stored, factor, grouping$name)
@@ -91,7 +94,8 @@ match_levels <- function(stored, factor, name) {
   if (anyNA(rows)) {
     fail(
       sum(is.na(rows)), " of the ", length(rows), " values of `", name, "` are not in the ",
-      "dimnames of the matrix in `varlist`: ", first_few(plain_ids(levels(factor)[is.na(rows)]))
+      if (is.null(stored$pedigree)) "dimnames of the matrix" else "pedigree", " in `varlist`: ",
+      first_few(plain_ids(levels(factor)[is.na(rows)]))
     )
   }
   rows
@@ -122,6 +126,7 @@ rescale_matrix <- function(stored) {
 
 # The mean over a sample of the rows in use, or 1 if that is not positive.
 typical_diagonal <- function(stored) {
+  if (!is.null(stored$pedigree)) return(1)
   rows <- stored$chosen[unique(round(seq(1, length(stored$chosen), length.out = 200)))]
   typical <- mean(stored_diagonal(stored, rows))
   if (is.finite(typical) && typical > 0) typical else 1

@@ -7,7 +7,7 @@
 is_matrix <- function(value) {
   if (is.data.frame(value)) return(ncol(value) > 0 && all(vapply(value, is.numeric, NA)))
   (is.matrix(value) && (is.numeric(value) || is.logical(value))) ||
-    inherits(value, c("Matrix", "bdsmatrix"))
+    inherits(value, c("Matrix", "bdsmatrix", "coxmej_relatedness"))
 }
 
 store_matrix <- function(value) {
@@ -103,6 +103,7 @@ column_entries <- function(stored, columns) {
 }
 
 stored_diagonal <- function(stored, rows) {
+  if (!is.null(stored$pedigree)) return(pedigree_diagonal(stored)[rows])
   if (is_dense(stored)) return(as.double(stored$values[cbind(rows, rows)]))
   entries <- column_entries(stored, rows)
   own <- stored$rows[entries$at] + 1L == rows[entries$of]
@@ -111,6 +112,9 @@ stored_diagonal <- function(stored, rows) {
 
 # As a matrix that R can compute with.
 chosen_matrix <- function(stored, rows = stored$chosen, columns = rows) {
+  if (!is.null(stored$pedigree)) {
+    return(2 * kinship_of(ask_engine("kinship", stored$pedigree))[rows, columns, drop = FALSE])
+  }
   if (is_dense(stored)) return(unname(stored$values[rows, columns, drop = FALSE]))
   whole <- Matrix::sparseMatrix(
     i = stored$rows + 1L, p = stored$start, x = stored$values, dims = c(stored$size, stored$size)

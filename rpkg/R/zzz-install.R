@@ -40,20 +40,20 @@ install_engine <- function(installed) {
 
 # One small model of each common kind, so that the archive has the classes that they use.
 rehearse_fits <- function() {
-  id <- seq_len(6000)
+  id <- seq_len(1500)
   x <- sin(id)
   g <- id %% 60
   y <- x + cos(g) + cos(id^2)
   data <- data.frame(id, x, g, h = id %% 7, y, time = exp(-y), status = id %% 3 > 0)
-  small <- data[1:300, ]
+  small <- data[1:180, ]
   related <- kinship_matrix(id, (id %% 3 == 0) * (id - 1), (id %% 3 == 0) * (id - 2))
   for (solver in c("classic", "fast")) {
     coxme(Surv(time, status) ~ x + (1 | g), data, solver = solver)
-    coxme(Surv(time / 2, time, status) ~ x + (1 | h / g), small, solver = solver)
-    coxme(Surv(time, status) ~ strata(h) + x + (1 + x | g), small, solver = solver)
+    coxme(Surv(time / 2, time, status) ~ x + (1 | h / g), small, solver = solver, vinit = c(1, 1))
+    coxme(Surv(time, status) ~ x + (1 + x | h), small, solver = solver)
     coxme(Surv(time, status) ~ x + (1 | id), data, varlist = related, solver = solver)
   }
-  dense <- as.matrix(related[1:300, 1:300]) + 0.1
+  dense <- as.matrix(related[1:180, 1:180]) + 0.1
   coxme(Surv(time, status) ~ x + (1 | id), small, varlist = dense, solver = "fast")
   coxme(Surv(time, status) ~ x + (1 | g), small, integration = "accurate")
   lmekin(y ~ x + (1 | g) + (1 | h), small)

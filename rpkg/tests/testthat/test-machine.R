@@ -86,7 +86,7 @@ test_that("an impossible size is refused from the sizes, with a remedy that is n
   )
   half_sibs <- 1e6
   expect_too_large(kinship_matrix(1:half_sibs, c(0, rep(1, half_sibs - 1)), integer(half_sibs)),
-    "fewer people"
+    "use relatedness"
   )
   d$f <- factor(d$g %% 40)
   expect_refused(coxme(Surv(time, status) ~ x + (1 + f | h), d), "820 variances.*\\(1 \\| g/f\\)")

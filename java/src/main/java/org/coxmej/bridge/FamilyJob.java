@@ -1,9 +1,12 @@
 package org.coxmej.bridge;
 
 import java.util.Arrays;
+import java.util.function.BiConsumer;
+import org.coxmej.covariance.DefiniteShift;
 import org.coxmej.linalg.Buckets;
 import org.coxmej.linalg.SparsePattern;
 import org.coxmej.linalg.SparseSymmetric;
+import org.coxmej.pedigree.Inbreeding;
 import org.coxmej.pedigree.Pedigree;
 
 /** The requests about relatives, which need no model. */
@@ -23,19 +26,49 @@ final class FamilyJob {
     return reply;
   }
 
-  /** The lower triangle by columns, or else the people in a loop of ancestry. */
+  static Pedigree pedigree(Request request) {
+    return new Pedigree(request.ints("father"), request.ints("mother"), request.ints("twin"));
+  }
+
+  /** The lower triangle by columns. */
   static Reply kinship(Request request, Dialogue dialogue) {
+    return unlessLoop(
+        request,
+        (pedigree, reply) -> {
+          SparseSymmetric kinship = pedigree.kinship(dialogue.workers());
+          reply.put("start", kinship.pattern().columnStart());
+          reply.put("rows", kinship.pattern().rows());
+          reply.put("values", kinship.values());
+        });
+  }
+
+  /** With {@code checks_only}, nothing but any loop. */
+  static Reply inbreeding(Request request, Dialogue dialogue) {
+    return unlessLoop(
+        request,
+        (pedigree, reply) -> {
+          if (!request.has("checks_only")) {
+            reply.put("inbreeding", new Inbreeding(pedigree, dialogue.workers()).coefficients());
+          }
+        });
+  }
+
+  /** What {@code write} makes of the pedigree, or else the people in a {@code loop} of ancestry. */
+  private static Reply unlessLoop(Request request, BiConsumer<Pedigree, Reply> write) {
     Reply reply = new Reply();
     try {
-      Pedigree pedigree =
-          new Pedigree(request.ints("father"), request.ints("mother"), request.ints("twin"));
-      SparseSymmetric kinship = pedigree.kinship(dialogue.workers());
-      reply.put("start", kinship.pattern().columnStart());
-      reply.put("rows", kinship.pattern().rows());
-      reply.put("values", kinship.values());
+      write.accept(pedigree(request), reply);
     } catch (Pedigree.AncestryLoop loop) {
       reply.put("loop", loop.people());
     }
+    return reply;
+  }
+
+  /** For each row of a matrix, what its diagonal needs for its family to be definite. */
+  static Reply shifts(Request request, Dialogue dialogue) {
+    Reply reply = new Reply();
+    reply.put(
+        "shifts", DefiniteShift.of(RandomReader.matrices(request).get(0), dialogue.workers()));
     return reply;
   }
 }

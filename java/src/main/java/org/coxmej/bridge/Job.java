@@ -26,6 +26,10 @@ enum Job {
   RESIDUALS,
   /** A kinship matrix: {@link FamilyJob#kinship}. */
   KINSHIP,
+  /** A pedigree's inbreeding: {@link FamilyJob#inbreeding}. */
+  INBREEDING,
+  /** What mends an indefinite matrix: {@link FamilyJob#shifts}. */
+  SHIFTS,
   /** The families in some matrices: {@link FamilyJob#components}. */
   COMPONENTS,
   /** The megabytes of the {@code heap}, and of the {@code machine}. */
@@ -42,6 +46,8 @@ enum Job {
       case SCAN_VARIANTS -> FittedJob.scanVariants(request, dialogue);
       case RESIDUALS -> FittedJob.residuals(request, new Reply());
       case KINSHIP -> FamilyJob.kinship(request, dialogue);
+      case INBREEDING -> FamilyJob.inbreeding(request, dialogue);
+      case SHIFTS -> FamilyJob.shifts(request, dialogue);
       case COMPONENTS -> FamilyJob.components(request, new Reply());
       case MEMORY -> memory();
     };

@@ -9,6 +9,7 @@ import org.coxmej.covariance.CovariancePart;
 import org.coxmej.covariance.GroupedCovariance;
 import org.coxmej.covariance.KroneckerCovariance;
 import org.coxmej.covariance.MatrixSumCovariance;
+import org.coxmej.covariance.PedigreeCovariance;
 import org.coxmej.covariance.RandomEffects;
 import org.coxmej.covariance.Relatedness;
 import org.coxmej.covariance.SuppliedCovariance;
@@ -113,12 +114,10 @@ final class RandomReader {
         int effects = part.integer("effects");
         yield new GroupedCovariance(size / Math.max(1, effects), effects);
       }
-      case "matrices" -> matrixSum(matrices(part), part.flag("check"), dialogue);
+      case "matrices" -> related(part, part.flag("check"), dialogue);
       case "related" ->
           new KroneckerCovariance(
-              part.integer("effects"),
-              matrixSum(matrices(part), false, dialogue),
-              dialogue.workers());
+              part.integer("effects"), related(part, false, dialogue), dialogue.workers());
       case "supplied" ->
           new SuppliedCovariance(
               new SparsePattern(part.ints("start"), part.ints("rows")), part.flag("precision"));
@@ -126,8 +125,11 @@ final class RandomReader {
     };
   }
 
-  private static Covariance matrixSum(
-      List<SparseSymmetric> matrices, boolean check, Dialogue dialogue) {
+  private static Covariance related(Request part, boolean check, Dialogue dialogue) {
+    if (part.has("pedigree")) {
+      return PedigreeCovariance.of(FamilyJob.pedigree(part.object("pedigree")), dialogue.workers());
+    }
+    List<SparseSymmetric> matrices = matrices(part);
     if (matrices.size() == 1) {
       return new Relatedness(dialogue.matrices().prepare(matrices.get(0)), dialogue.workers());
     }

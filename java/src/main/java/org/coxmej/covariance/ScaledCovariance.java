@@ -26,6 +26,16 @@ public final class ScaledCovariance implements Covariance {
     inverse = dropNegligible(full);
   }
 
+  private ScaledCovariance(SparseSymmetric inverse, double logDeterminant) {
+    this.inverse = inverse;
+    this.logDeterminant = logDeterminant;
+  }
+
+  /** From the inverse of K, and the log determinant of K. */
+  static ScaledCovariance ofInverse(SparseSymmetric inverse, double logDeterminant) {
+    return new ScaledCovariance(inverse, logDeterminant);
+  }
+
   /** Overwrites the arrays of {@code full}. */
   private static SparseSymmetric dropNegligible(SparseSymmetric full) {
     int[] fullStart = full.pattern().columnStart();

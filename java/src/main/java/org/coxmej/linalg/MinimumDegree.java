@@ -9,6 +9,17 @@ import java.util.Arrays;
 final class MinimumDegree {
   private static final int NONE = -1;
 
+  /**
+   * Each elimination reads its neighbours' lists, so a node with this many times the mean degree,
+   * such as a sire, is slow to keep. Such nodes are hubs if a dense block of them all is cheap.
+   */
+  private static final int BUSY_FACTOR = 25;
+
+  private static final int MOST_BUSY_NODES = 2000;
+
+  /** Past this least degree, what is left of a graph fills in about as far as it is wide. */
+  private static final int TANGLED_DEGREE = 24;
+
   private final Adjacency graph;
   private final Workers workers;
   private final boolean[] hub;
@@ -24,14 +35,16 @@ final class MinimumDegree {
   private final int[] order;
   private int stamp;
   private int count;
+  private int widest;
 
   private MinimumDegree(Adjacency graph, int firstHub, Workers workers) {
     this.graph = graph;
     this.workers = workers;
     int size = graph.size();
     hub = new boolean[size];
+    double mostDegree = Math.min(10 * Math.sqrt(size), busyDegree(graph, firstHub));
     for (int node = 0; node < size; node++) {
-      hub[node] = node >= firstHub || graph.degree(node) > 10 * Math.sqrt(size);
+      hub[node] = node >= firstHub || graph.degree(node) > mostDegree;
     }
     neighbours = new int[size][];
     degree = new int[size];
@@ -42,17 +55,39 @@ final class MinimumDegree {
     order = new int[size];
   }
 
-  /** The nodes in order of elimination. Those from {@code firstHub} on are hubs in any case. */
-  static int[] order(Adjacency graph, int firstHub, Workers workers) {
-    return new MinimumDegree(graph, firstHub, workers).run();
+  private static double busyDegree(Adjacency graph, int firstHub) {
+    double degree = BUSY_FACTOR * (double) graph.start[firstHub] / Math.max(1, firstHub);
+    int busy = 0;
+    for (int node = 0; node < firstHub; node++) {
+      busy += graph.degree(node) > degree ? 1 : 0;
+    }
+    return busy <= MOST_BUSY_NODES ? degree : Double.POSITIVE_INFINITY;
   }
 
-  private int[] run() {
+  /**
+   * About the order of the largest dense block of the factor, from the cheap eliminations alone.
+   */
+  static int denseCore(Adjacency graph, Workers workers) {
+    MinimumDegree ordering = new MinimumDegree(graph, graph.size(), workers);
+    ordering.run(TANGLED_DEGREE);
+    int hubs = 0;
+    for (boolean isHub : ordering.hub) {
+      hubs += isHub ? 1 : 0;
+    }
+    return hubs + ordering.widest;
+  }
+
+  /** The nodes in order of elimination. Those from {@code firstHub} on are hubs in any case. */
+  static int[] order(Adjacency graph, int firstHub, Workers workers) {
+    return new MinimumDegree(graph, firstHub, workers).run(Integer.MAX_VALUE);
+  }
+
+  private int[] run(int mostDegree) {
     boolean[] reached = hub.clone();
     int[] members = new int[order.length];
     for (int seed = 0; seed < order.length; seed++) {
       if (!reached[seed]) {
-        orderComponent(members, collectComponent(seed, reached, members));
+        orderComponent(members, collectComponent(seed, reached, members), mostDegree);
       }
     }
     for (int node = 0; node < order.length; node++) {
@@ -82,7 +117,7 @@ final class MinimumDegree {
     return size;
   }
 
-  private void orderComponent(int[] members, int size) {
+  private void orderComponent(int[] members, int size, int mostDegree) {
     Arrays.fill(head, 0, size + 1, NONE);
     for (int k = size - 1; k >= 0; k--) {
       link(members[k]);
@@ -91,6 +126,10 @@ final class MinimumDegree {
     for (int left = size; left > 1; left--) {
       while (head[least] == NONE) {
         least++;
+      }
+      if (least > mostDegree) {
+        widest = Math.max(widest, widestLevel(head[least], members));
+        break;
       }
       if (least == left - 1 || (least > 24 && least > left / 8)) {
         break;
@@ -103,6 +142,26 @@ final class MinimumDegree {
         order[count++] = node;
       }
     }
+  }
+
+  /** The most nodes at one distance from a seed, in the graph that is left. */
+  private int widestLevel(int seed, int[] queue) {
+    queue[0] = seed;
+    mark[seed] = ++stamp;
+    int most = 0;
+    for (int from = 0, to = 1; from < to; ) {
+      most = Math.max(most, to - from);
+      for (int end = to; from < end; from++) {
+        int[] list = neighboursOf(queue[from]);
+        for (int at = 0; at < degree[queue[from]]; at++) {
+          if (mark[list[at]] != stamp) {
+            mark[list[at]] = stamp;
+            queue[to++] = list[at];
+          }
+        }
+      }
+    }
+    return most;
   }
 
   /** Joins the node's neighbours to each other. */

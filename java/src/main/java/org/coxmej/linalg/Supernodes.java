@@ -97,6 +97,11 @@ public final class Supernodes {
     entryPlace = placeEntries();
   }
 
+  /** A quick guess at the order of the largest dense block in a pattern's factor. */
+  public static int denseCore(SparsePattern pattern, Workers workers) {
+    return MinimumDegree.denseCore(new Adjacency(pattern), workers);
+  }
+
   private static int[] partition(EliminationTree tree) {
     int size = tree.parent.length;
     int[] first = new int[size + 1];

@@ -89,6 +89,21 @@ public final class Pedigree {
     return order;
   }
 
+  /** The number of people. */
+  public int size() {
+    return order.length;
+  }
+
+  /** For an identical twin, the first twin stands as both parents. */
+  public int fatherOf(int person) {
+    return father[person];
+  }
+
+  /** As {@link #fatherOf}. */
+  public int motherOf(int person) {
+    return mother[person];
+  }
+
   /** The kinship matrix, in time and memory proportional to its entries. */
   public SparseSymmetric kinship(Workers workers) {
     return new Kinship(this, workers).toMatrix();
