@@ -35,6 +35,11 @@
       <scope>test</scope>
     </dependency>
     <dependency>
+      <groupId>io.airlift</groupId>
+      <artifactId>aircompressor</artifactId>
+      <version>2.0.3</version>
+    </dependency>
+    <dependency>
       <groupId>org.la4j</groupId>
       <artifactId>la4j</artifactId>
       <version>0.6.0</version>
@@ -143,6 +148,10 @@
                 <relocation>
                   <pattern>com.fasterxml</pattern>
                   <shadedPattern>org.coxmej.shaded.com.fasterxml</shadedPattern>
+                </relocation>
+                <relocation>
+                  <pattern>io.airlift</pattern>
+                  <shadedPattern>org.coxmej.shaded.io.airlift</shadedPattern>
                 </relocation>
                 <relocation>
                   <pattern>org.apache.commons.numbers</pattern>

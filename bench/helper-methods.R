@@ -30,23 +30,3 @@ bench_methods <- function() {
   timing <- measure(build, data.frame(id, father, mother = father + (father > 0)))
   report(data.frame(people = 1000000L, timing[c("cold", "warm", "peak")]), "kinship")
 }
-
-bench_scan <- function() {
-  workload <- make_workload("families")
-  one_fit <- measure(fit_workload, workload, "coxme")$warm
-  workload$fit <- coxmej::coxme(workload$formula, workload$data, varlist = workload$relatedness)
-  # All bytes of four calls, none missing, with their chances at a frequency of 0.3.
-  calls <- as.matrix(expand.grid(rep(list(0:2), 4)))
-  bytes <- as.raw(matrix(c(3, 2, 0)[calls + 1], ncol = 4) %*% 4^(0:3))
-  chances <- apply(dbinom(calls, 2, 0.3), 1, prod)
-  draw <- function(count) sample(bytes, count * nrow(workload$data) / 4, TRUE, chances)
-  report(name = "scan", do.call(rbind, lapply(c(1000L, 10000L, 40000L), function(variants) {
-    workload$stem <- write_genotypes(workload$data$id, variants, draw)
-    on.exit(unlink(paste0(workload$stem, ".*")))
-    timing <- measure(function(input) nrow(coxme_scan(input$fit, input$stem)), workload)
-    data.frame(
-      variants, warm_s = timing$warm, cold_s = timing$cold, peak_mb = timing$peak,
-      coxme_one_fit_s = one_fit
-    )
-  })))
-}

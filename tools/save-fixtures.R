@@ -14,12 +14,21 @@ fits <- list(
   fast = coxme(Surv(months, relapse) ~ arm + (1 + arm | centre), trial, solver = "fast"),
   reml = coxme(Surv(months, relapse) ~ age + (1 | centre / arm), trial, reml = TRUE),
   accurate = coxme(Surv(months, relapse) ~ arm + (1 | centre), trial, integration = "accurate"),
+  timed = coxme(Surv(months, relapse) ~ age + tt(age) + (1 | centre), trial,
+    tt = function(x, t, ...) x * log(t)
+  ),
+  smooth = coxme(Surv(months, relapse) ~ pspline(age, df = 0) + (1 | centre), trial),
+  robust = coxme(Surv(months, relapse) ~ arm + (1 | centre), trial, robust = TRUE),
+  slopes = coxme(Surv(age, affected) ~ smoker + (1 + smoker | id), people, varlist = related),
+  pedigree = coxme(Surv(age, affected) ~ smoker + (1 | id), people[-3, ],
+    varlist = relatedness(people$id, people$father, people$mother)
+  ),
   kinship = coxme(Surv(age, affected) ~ smoker + (1 | id), people[-3, ], varlist = related),
   linear = lmekin(age ~ smoker + (1 | id), people[-3, ], varlist = coxmeMlist(related))
 )
 saved <- Map(function(fit, data) {
   list(fit = fit, data = data, printed = capture.output(print(fit)), predicted = predict(fit, data))
-}, fits, rep(list(trial[1:20, ], people[1:20, ]), c(4, 2)))
+}, fits, rep(list(trial[1:20, ], people[1:20, ]), c(7, 4)))
 saveRDS(saved, file.path(folder, "fits.rds"), compress = "xz")
 
 set.seed(1)

@@ -63,15 +63,6 @@ parameter_table <- function(fit, level) {
 # As confint() names them.
 parameter_names <- function(table) make.unique(paste0(sub("__", "_", table$term), "|", table$group))
 
-fixed_effect_table <- function(fit) {
-  estimate <- as.double(fixef(fit))
-  se <- replace(sqrt(unname(base::diag(stats::vcov(fit)))), is.na(estimate), NA)
-  data.frame(
-    term = as.character(names(fixef(fit))), estimate = estimate, std.error = se,
-    statistic = estimate / se, p.value = 2 * stats::pnorm(-abs(estimate / se))
-  )
-}
-
 # Standard deviations and correlations, named as in broom.mixed.
 variance_parameters <- function(vcoef) {
   do.call(rbind, Map(function(term, group) {

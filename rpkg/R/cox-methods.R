@@ -99,11 +99,12 @@ model.frame.coxmej <- function(formula, ...) {
   if (is_foreign(formula) || is_zph_copy(formula)) coded_frame(open_fit(formula)) else formula$model
 }
 
-# An old cox.zph() makes the columns itself, and with strata it forgets the fit's contrasts.
+# cox.zph() makes the columns itself. An old one forgets the fit's contrasts where there are strata,
+# and of a smooth term it must see the linear part alone.
 coded_frame <- function(fit) {
   codings <- fitted_contrasts(fit)
   for (name in names(codings)) stats::contrasts(fit$model[[name]]) <- codings[[name]]
-  fit$model
+  with_linear_parts(fit$model, fit$terms)
 }
 
 model.matrix.coxmej <- function(object, data = NULL, ...) {

@@ -100,7 +100,7 @@ first_in_scope <- function(fit, attempt) {
 }
 
 # A column that is not in the model, for the fitted rows. The data must not have changed since.
-data_column <- function(fit, name) {
+data_column <- function(fit, name, argument = "id") {
   column <- first_in_scope(fit, function(scope) {
     data <- as.data.frame(eval(fit$call$data, scope))
     data <- data[match(rownames(fit$model), rownames(data)), , drop = FALSE]
@@ -109,8 +109,10 @@ data_column <- function(fit, name) {
       data[[name]]
     }
   })
-  column %||%
-    fail("`id` names no column of the fit's data, or they have changed: give one id for each row")
+  column %||% fail(
+    "`", argument, "` names no column of the fit's data, or they have changed: give one ", argument,
+    " for each row"
+  )
 }
 
 # The coxme package keeps neither the rows nor the random design, so its call is run again.

@@ -11,6 +11,16 @@ wald_table <- function(fit) {
   cbind(beta, se, z = round(beta / se, 2), p = chisq_tail((beta / se)^2, 1))
 }
 
+# The same in broom's columns, unrounded.
+fixed_effect_table <- function(fit) {
+  estimate <- as.double(fixef(fit))
+  se <- replace(sqrt(unname(base::diag(stats::vcov(fit)))), is.na(estimate), NA)
+  data.frame(
+    term = as.character(names(fixef(fit))), estimate = estimate, std.error = se,
+    statistic = estimate / se, p.value = 2 * stats::pnorm(-abs(estimate / se))
+  )
+}
+
 # One row for each variance, with the correlations of a group beside its earlier effect.
 variance_table <- function(vcoef) {
   widths <- vapply(vcoef, function(term) if (is.matrix(term)) ncol(term) - 1 else 0, 0)

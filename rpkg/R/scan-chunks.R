@@ -1,18 +1,17 @@
 # Runs the chunks of a scan, here or on the workers of the `future` plan.
 
-# A list with the table of each chunk.
+# A list with the table of each chunk, or with its hits.
 run_chunks <- function(job, chunks, source) {
-  tables <- lapply(chunks, read_chunk, job)
+  tables <- lapply(chunks, finished_chunk, job)
   left <- function() which(vapply(tables, is.null, NA))
   prepare <- function(chunk) with_dosages(chunk, source, job$people)
-  total <- nrow(source$variants)
-  progress <- progress_line(function(done) sprintf("%.0f of %d variants", done, total))
+  progress <- progress_line(function(done) progress_bar(done, source$count, "variants"))
   on.exit(progress$clear())
   report <- function(count) {
     progress$count(count)
     progress$show()
   }
-  report(sum(unlist(lapply(tables, nrow))))
+  report(source$count - sum(vapply(chunks[left()], `[[`, 0, "count")))
   if (has_workers() && length(left()) > 0) {
     tables[left()] <- scan_on_workers(job, lapply(chunks[left()], prepare), report)
   }
@@ -25,64 +24,94 @@ scan_share <- function(chunks, job, prepare = identity, report, watch = NULL) {
   job$threads <- job$threads %||% max(1L, default_threads() %/% (job$sharers %||% 1L))
   old <- options(coxmej.progress = FALSE)
   on.exit(options(old))
-  model <- if (!is.null(job$refit)) rebuild_cox(job$fit)
-  people <- job$people
-  request <- c(
-    fitted_request(job$fit, random_design_of(job$fit)),
-    list(person = by_piece(job$fit[["timing"]], people$of_row - 1L), people = length(people$chosen))
-  )
+  refitter <- if (!is.null(job$refit)) new_refitter(job, watch)
+  request <- scan_request(job)
   with_engine(job$threads, function(engine) {
     engine$watch <- watch
     engine_start(engine, "scan_variants", request)
     lapply(unname(chunks), function(chunk) {
-      table <- scan_chunk(engine, job, model, prepare(chunk))
+      chunk <- prepare(chunk)
+      table <- migrated_chunk(engine, job, chunk) %||% scan_chunk(engine, job, refitter, chunk)
       write_chunk(table, chunk, job)
       report(chunk$count)
-      table
+      only_hits(table, job$hits)
     })
   })
 }
 
-scan_chunk <- function(engine, job, model, chunk) {
-  reply <- lapply(engine_answer(engine, genotype_request(job, chunk)), function(values) {
-    replace(values, is.na(values), NA)
-  })
-  z <- reply$score / sqrt(reply$variance)
-  tails <- if (job$saddlepoint) list(-reply$upper, reply$lower) else list(-abs(z), -abs(z))
-  table <- data.frame(
-    reply[c("frequency", "missing", "score", "variance")], z = z,
-    p = pmin(1, stats::pnorm(tails[[1]]) + stats::pnorm(tails[[2]])),
-    beta = reply$score / reply$variance, se = 1 / sqrt(reply$variance)
-  )
-  if (is.null(job$refit)) return(table)
-  table[c("refit_beta", "refit_se", "refit_p")] <- NA_real_
-  for (hit in which(table$p <= job$refit)) {
-    dosages <- variant_dosages(engine, job, chunk, hit)
-    dosages[is.na(dosages)] <- 2 * table$frequency[hit]
-    table[hit, c("refit_beta", "refit_se", "refit_p")] <- refit_variant(
-      job, model, dosages[job$people$of_row], engine$watch
-    )
+scan_request <- function(job) {
+  fit <- job$fit
+  null <- if (inherits(fit, "coxme")) {
+    fitted_request(fit, random_design_of(fit))
+  } else {
+    model <- rebuild_linear(fit)
+    c(linear_request(model, fit$recipe, column_origins(model)), list(
+      parameters = engine_parameters(model$random, saved_state(fit)$theta), variance = fit$sigma^2
+    ))
   }
-  table
+  # A matrix sends the chosen people alone.
+  chosen <- if (is.null(job$source)) seq_along(job$people$chosen) else job$people$chosen
+  c(null, job$selection, list(
+    person = by_piece(fit[["timing"]], job$people$of_row - 1L), chosen = chosen - 1L,
+    people = if (is.null(job$source)) length(chosen) else job$file_people, males = job$males - 1L,
+    source = job$source %||% list(), autosomes = job$autosomes
+  ))
 }
 
-# The whole model with the variant added, its search starting at the null fit's variances.
-refit_variant <- function(job, model, dosages, watch) {
-  fit <- job$fit
-  model <- with_column(model, dosages, "variant")
-  beta <- c(replace(fit$coefficients, is.na(fit$coefficients), 0), 0)
-  request <- c(cox_request(model, fit$recipe, beta), fast_request(fit$recipe$control))
-  request$theta <- saved_state(fit)$theta
-  attempt <- function(engine) {
-    engine$watch <- watch
-    solution <- engine_start(engine, "fit_cox", request)
-    finite <- setdiff(solution$ordinary$estimable, solution$ordinary$diverging) + 1
-    if (!length(beta) %in% finite) return(NA_real_)
-    estimate <- utils::tail(solution$coefficients, 1)
-    se <- sqrt(utils::tail(solution[["robust"]] %||% solution$variance_border, 1))
-    list(estimate, se, 2 * stats::pnorm(-abs(estimate / se)))
+# The engine's reply for a chunk, with the `variants` and their `places` from 1 for a matrix too.
+ask_chunk <- function(engine, job, chunk, only_lists = FALSE) {
+  if (is.null(chunk$dosages)) {
+    request <- list(first = chunk$first - 1, count = chunk$count, lists = if (only_lists) TRUE)
+    reply <- engine_answer(engine, request)
+    return(replace(reply, "places", list(reply$places + 1L)))
   }
-  tryCatch(
-    with_design(model$random, job$threads, attempt), coxmej_numerical_error = function(e) NA_real_
+  wanted <- job$selection[["names"]]
+  places <- if (is.null(wanted)) seq_len(chunk$count) else which(chunk$names %in% strsplit(wanted, "\n")[[1]])
+  sent <- if (only_lists) integer() else places
+  reply <- engine_answer(engine, list(dosages = chunk$dosages[, sent, drop = FALSE]))
+  reply[c("places", "variants", "unchosen")] <- list(
+    places, list(variant = chunk$names[places]), chunk$count - length(places)
   )
+  reply
+}
+
+scan_chunk <- function(engine, job, refitter, chunk) {
+  reply <- ask_chunk(engine, job, chunk)
+  kept <- reply$tests$accepted == 1
+  tests <- lapply(reply$tests, function(values) replace(values, is.na(values), NA)[kept])
+  z <- tests$score / sqrt(tests$variance)
+  tails <- if (job$saddlepoint) list(-tests$upper, tests$lower) else list(-abs(z), -abs(z))
+  columns <- list(
+    frequency = tests$frequency, missing = as.integer(tests$missing), score = tests$score,
+    variance = tests$variance, z = z, p = pmin(1, stats::pnorm(tails[[1]]) + stats::pnorm(tails[[2]])),
+    beta = tests$score / tests$variance, se = 1 / sqrt(tests$variance)
+  )
+  if (!is.null(refitter)) {
+    refits <- matrix(NA_real_, length(z), length(refit_names))
+    for (hit in which(columns$p <= job$refit)) {
+      refits[hit, ] <- refitter(variant_covariate(engine, chunk, reply$places[kept][hit]))
+    }
+    columns[refit_names] <- split(refits, factor(col(refits), seq_len(ncol(refits))))
+  }
+  columns <- c(columns, tests[c("mac", "info")])
+  if (job$selection$screen > 0) columns$exact <- tests$exact == 1
+  chunk_table(reply, kept, columns)
+}
+
+# `counts` says what became of the chunk's variants.
+chunk_table <- function(reply, kept, columns) {
+  counts <- c(
+    tested = sum(kept), unchosen = reply$unchosen, multiallelic = reply$multiallelic,
+    filtered = sum(!kept)
+  )
+  structure(list2DF(c(lapply(reply$variants, `[`, kept), columns)), counts = counts + 0)
+}
+
+# By person, centred, and 0 where it is missing.
+variant_covariate <- function(engine, chunk, place) {
+  if (is.null(chunk$dosages)) {
+    return(engine_answer(engine, list(read = chunk$first + place - 2))$covariate)
+  }
+  centred <- chunk$dosages[, place] - mean(chunk$dosages[, place], na.rm = TRUE)
+  unname(replace(centred, is.na(centred), 0))
 }

@@ -1,18 +1,20 @@
-# The genotypes of a scan: `ids`, a table of the `variants`, and a `matrix` or the `uri` of a .bed.
+# The genotypes of a scan: the people's `ids` and the `count` of variants. A `matrix` has the
+# variants' `names`. Files have their paths as `files`, the engine's `request`, lists of `other_ids`
+# by which people may match, and perhaps `is_male`.
 
-genotype_source <- function(genotypes) {
-  if (is.character(genotypes) && length(genotypes) == 1) return(plink_source(genotypes))
+genotype_source <- function(genotypes, autosomes) {
+  if (is.character(genotypes) && length(genotypes) == 1) return(file_source(genotypes, autosomes))
   if (is.data.frame(genotypes)) {
     classed <- vapply(genotypes, is.object, NA)
     genotypes[classed] <- lapply(genotypes[classed], plain_column)
     genotypes <- as.matrix(genotypes)
   }
   holds <- is.matrix(genotypes) && is.numeric(genotypes) && ncol(genotypes) > 0
-  check_that(NULL, holds, "genotypes", "a numeric matrix of people by variants, or a PLINK path")
+  check_that(NULL, holds, "genotypes", "a numeric matrix of people by variants, or a file's name")
   if (is.null(rownames(genotypes))) fail("`genotypes` needs the people's ids as its row names")
   list(
-    ids = rownames(genotypes), matrix = genotypes,
-    variants = data.frame(variant = colnames(genotypes) %||% as.character(seq_len(ncol(genotypes))))
+    ids = rownames(genotypes), matrix = genotypes, count = ncol(genotypes),
+    names = colnames(genotypes) %||% as.character(seq_len(ncol(genotypes)))
   )
 }
 
@@ -20,7 +22,8 @@ genotype_source <- function(genotypes) {
 with_dosages <- function(chunk, source, people) {
   if (is.null(source$matrix)) return(chunk)
   columns <- chunk$first - 1 + seq_len(chunk$count)
-  c(chunk, list(dosages = source$matrix[people$chosen, columns, drop = FALSE]))
+  dosages <- source$matrix[people$chosen, columns, drop = FALSE]
+  c(chunk, list(dosages = dosages, names = source$names[columns]))
 }
 
 # Three probabilities, each rounded to three decimals, can give a dosage of 2.001.
@@ -32,7 +35,7 @@ check_dosages <- function(chunk, source, people) {
   extremes <- c(min(dosages, 1, na.rm = TRUE), max(dosages, 1, na.rm = TRUE))
   if (!any(is_outside(extremes))) return(invisible())
   places <- which(is_outside(dosages))
-  variants <- source$variants$variant[chunk$first + unique((places - 1) %/% nrow(dosages))]
+  variants <- source$names[chunk$first + unique((places - 1) %/% nrow(dosages))]
   values <- unique(dosages[places])
   cause <- if (any(is.infinite(values))) {
     "An infinite value comes from a faulty calculation"
@@ -47,21 +50,4 @@ check_dosages <- function(chunk, source, people) {
     "dosages lie between 0 and 2, but `genotypes` has ", first_few(signif(values, 4), 3), " for ",
     first_few(variants, 3), ". ", cause
   )
-}
-
-genotype_request <- function(job, chunk) {
-  chosen <- job$people$chosen
-  if (!is.null(chunk$dosages)) {
-    return(list(dosages = chunk$dosages, people = length(chosen)))
-  }
-  list(
-    uri = job$source$uri, file_people = job$source$people, chosen = chosen - 1L,
-    first = as.integer(chunk$first - 1), count = as.integer(chunk$count)
-  )
-}
-
-variant_dosages <- function(engine, job, chunk, place) {
-  if (!is.null(chunk$dosages)) return(as.double(chunk$dosages[, place]))
-  one <- list(first = chunk$first + place - 1, count = 1)
-  engine_answer(engine, c(genotype_request(job, one), read = TRUE))$dosages
 }

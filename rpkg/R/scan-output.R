@@ -1,23 +1,38 @@
 # The folder that lets a scan resume: scan.rds says whose it is, and each chunk has a file.
 
-scan_format <- 1L
+# A chunk of format 1 has only the statistics. One of format 2 has its variants' names and more
+# columns, and may lack some variants. A folder of format 1 gets such chunks when its scan resumes.
+scan_format <- 2L
 
-# Checksums of all that the results depend on.
-scan_identity <- function(job, source, chunk_size) {
+# Checksums of all that the results depend on. With the options that format 1 had, they are the same
+# as then.
+scan_identity <- function(job, source, chunk_size, is_sexed) {
   fit <- job$fit
-  data <- fitted_survival(fit)
   genotypes <- if (is.null(source$files)) {
-    checksum(list(source$matrix, dim(source$matrix), source$variants$variant))
+    checksum(list(source$matrix, dim(source$matrix), source$names))
   } else {
     unname(tools::md5sum(source$files))
   }
+  settings <- c(
+    list(as.double(c(floor(chunk_size), job$saddlepoint, job$refit))),
+    if (!takes_all(job$selection)) list(paste(names(unlist(job$selection)), unlist(job$selection))),
+    if (is_sexed) list("males", job$males), if (job$autosomes != 22) list("autosomes", job$autosomes)
+  )
   list(
-    fit = checksum(list(
-      fit$linear.predictor, fit$coefficients, saved_state(fit)$theta, unclass(data$y),
-      as.integer(data$strata), data$weights, fit$ties
-    )),
-    genotypes = genotypes, `id` = checksum(job$people),
-    settings = checksum(list(as.double(c(floor(chunk_size), job$saddlepoint, job$refit))))
+    fit = checksum(fit_values(fit)), genotypes = genotypes, `id` = checksum(job$people),
+    settings = checksum(settings)
+  )
+}
+
+fit_values <- function(fit) {
+  theta <- saved_state(fit)$theta
+  if (inherits(fit, "lmekin")) {
+    return(list(fit$fitted.values, fit$residuals, fixef(fit), theta, fit[["weights"]], fit$method))
+  }
+  data <- fitted_survival(fit)
+  list(
+    fit$linear.predictor, fit$coefficients, theta, unclass(data$y), as.integer(data$strata),
+    data$weights, fit$ties, cluster_request(fit$model, fit$recipe, NULL)
   )
 }
 
@@ -39,27 +54,28 @@ checksum <- function(vectors) {
   unname(tools::md5sum(path))
 }
 
-open_output <- function(output, job, source, chunk_size) {
-  check_that(
-    output, is.character(output) && length(output) == 1 && !is.na(output), "output",
-    "the path of a folder"
-  )
-  output <- native_path(output)
+check_folder_name <- function(output) {
+  holds <- is.character(output) && length(output) == 1 && !is.na(output)
+  native_path(check_that(output, holds, "output", "the path of a folder"))
+}
+
+open_output <- function(output, job, source, chunk_size, is_sexed) {
+  output <- check_folder_name(output)
   create_folder(output)
-  identity <- scan_identity(job, source, chunk_size)
+  identity <- scan_identity(job, source, chunk_size, is_sexed)
   path <- file.path(output, "scan.rds")
   if (length(list.files(output, "^chunk-.*rds$")) == 0 && !file.exists(path)) {
     save_atomically(list(format = scan_format, identity = identity), path, replace = FALSE)
   }
   saved <- read_saved(path)
-  if (!identical(saved$format, scan_format)) {
+  if (!isTRUE(saved$format %in% seq_len(scan_format))) {
     fail("the `output` folder ", output, " has no scan.rds that this version can read: use another")
   }
   differs <- !mapply(identical, identity, saved$identity[names(identity)])
   if (any(differs)) {
     causes <- c(
       "another fit", "other genotypes", "other ids",
-      "another `chunk_size`, `refit` or `saddlepoint`"
+      "another `chunk_size`, `refit`, `saddlepoint`, `screen` or choice of variants"
     )
     fail("the `output` folder ", output, " holds a scan with ", causes[differs][1], ": use another")
   }
@@ -100,10 +116,12 @@ checked_contents <- function(path) {
   contents
 }
 
+partial_path <- function(folder) tempfile(paste0(".partial-", Sys.getpid(), "-"), folder)
+
 # A reader sees the whole file or none. Without `replace`, the first of several writers wins: a
 # hard link, unlike renaming, fails where the name is taken.
 save_atomically <- function(value, path, replace = TRUE) {
-  partial <- tempfile(paste0(".partial-", Sys.getpid(), "-"), dirname(path))
+  partial <- partial_path(dirname(path))
   on.exit(unlink(partial))
   with_input_errors("`output`", saveRDS(value, partial))
   if (!replace && (suppressWarnings(file.link(partial, path)) || file.exists(path))) return()
@@ -116,17 +134,34 @@ chunk_path <- function(chunk, job) {
 
 write_chunk <- function(table, chunk, job) {
   if (is.null(job$output)) return()
-  save_atomically(
-    list(key = job$output$key, first = chunk$first, table = table), chunk_path(chunk, job)
-  )
+  saved <- list(format = scan_format, key = job$output$key, first = chunk$first, table = table)
+  save_atomically(saved, chunk_path(chunk, job))
 }
 
-# NULL if the chunk has yet to be done, or its file is damaged.
-read_chunk <- function(chunk, job) {
+# NULL if the chunk has yet to be done, or its file is damaged or of another format.
+read_chunk <- function(chunk, job, format = scan_format) {
   saved <- if (!is.null(job$output)) read_saved(chunk_path(chunk, job))
   if (is.null(saved)) return(NULL)
-  if (!identical(saved$key, job$output$key) || !isTRUE(saved$first == chunk$first)) {
+  if (!identical(saved$key, job$output$key) || !isTRUE(saved$first == (chunk$first %||% saved$first))) {
     fail(chunk_path(chunk, job), " belongs to another scan: remove it, or use another `output`")
   }
-  saved$table
+  if (identical(saved[["format"]] %||% 1L, format)) saved$table
+}
+
+finished_chunk <- function(chunk, job) only_hits(read_chunk(chunk, job), job$hits)
+
+# A chunk of format 1 with its variants' names, or NULL. That format took X, Y and MT as autosomes,
+# so a chunk with any of them is computed again.
+migrated_chunk <- function(engine, job, chunk) {
+  old <- read_chunk(chunk, job, format = 1L)
+  if (is.null(old)) return(NULL)
+  listed <- ask_chunk(engine, job, chunk, only_lists = TRUE)
+  if (!listed$is_diploid) return(NULL)
+  columns <- lapply(old, `[`, listed$places)
+  unknown <- rep(NA_real_, length(listed$places))
+  if (!is.null(job$refit)) columns$refit_lrt_p <- unknown
+  copies <- 2 * (length(job$people$chosen) - columns$missing)
+  columns$mac <- replace(copies * pmin(columns$frequency, 1 - columns$frequency), copies == 0, 0)
+  columns$info <- unknown
+  chunk_table(listed, rep(TRUE, length(unknown)), columns)
 }

@@ -2,16 +2,21 @@
 
 # The `values` of the id for the fitted rows, and its `name`.
 scan_ids <- function(fit, id, source) {
-  frame <- fit$model
   if (is.null(id)) return(person_grouping(fit, source))
-  if (is.character(id) && length(id) == 1) {
-    return(list(values = frame[[id]] %||% data_column(fit, id), name = id))
+  list(values = row_values(fit, id, "id"), name = if (is.character(id) && length(id) == 1) id else "id")
+}
+
+# From a column's name, or from a vector for the fitted rows or for all those of the data.
+row_values <- function(fit, given, argument) {
+  frame <- fit$model
+  if (is.character(given) && length(given) == 1) {
+    return(frame[[given]] %||% data_column(fit, given, argument))
   }
-  if (length(id) == nrow(frame) + length(fit$na.action) && length(fit$na.action) > 0) {
-    id <- id[-fit$na.action]
+  if (length(given) == nrow(frame) + length(fit$na.action) && length(fit$na.action) > 0) {
+    given <- given[-fit$na.action]
   }
-  holds <- is.atomic(id) && length(id) == nrow(frame)
-  list(values = check_that(id, holds, "id", "a column's name, or one id for each row"), name = "id")
+  holds <- is.atomic(given) && length(given) == nrow(frame)
+  check_that(given, holds, argument, paste("a column's name, or one", argument, "for each row"))
 }
 
 # The grouping whose levels are people. Families are often numbered from 1 as people are, so it is
@@ -31,7 +36,7 @@ person_grouping <- function(fit, source) {
   is_everyone <- function(one) {
     !anyNA(match_ids(source$ids, c(levels(as_grouping(one$values, one$name)), one$listed)))
   }
-  found <- Find(function(one) is_one_at_a_time(one$values, y), candidates) %||%
+  found <- Find(function(one) is_one_at_a_time(one$values, as.matrix(y)), candidates) %||%
     Find(is_everyone, candidates)
   if (is.null(found)) {
     fail(
@@ -50,7 +55,7 @@ person_grouping <- function(fit, source) {
 # Whether no group has two rows at risk at the same time.
 is_one_at_a_time <- function(values, y) {
   group <- as.integer(as_grouping(values, "id"))
-  if (ncol(y) == 2) return(!anyDuplicated(group))
+  if (ncol(y) < 3) return(!anyDuplicated(group))
   sorted <- order(group, response_column(y, 1))
   later <- sorted[-1]
   earlier <- sorted[-length(sorted)]
@@ -66,9 +71,11 @@ match_people <- function(ids, source) {
   }
   people <- as_grouping(ids$values, ids$name)
   chosen <- match_ids(levels(people), source$ids)
-  if (anyNA(chosen) && !is.null(source$family_ids)) {
-    qualified <- match_ids(levels(people), source$family_ids)
-    if (!anyNA(qualified)) return(list(chosen = qualified, of_row = as.integer(people)))
+  for (others in if (anyNA(chosen)) source$other_ids) {
+    if (anyNA(chosen) && !anyNA(match_ids(levels(people), others))) {
+      source$ids <- others
+      chosen <- match_ids(levels(people), others)
+    }
   }
   if (anyNA(chosen)) {
     fail(

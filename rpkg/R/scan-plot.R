@@ -2,63 +2,109 @@ plot.coxme_scan <- function(x, which = c("manhattan", "qq"), threshold = 5e-8, .
   check_that(which, length(which) > 0, "which", "\"manhattan\", \"qq\" or both")
   which <- vapply(which, check_choice, "", c("manhattan", "qq"), "which")
   check_level(threshold, "threshold")
-  if (!any(is.finite(x$p))) fail("the scan has no p-value to plot")
-  # A p-value that underflowed is drawn at the smallest double.
-  height <- -log10(pmax(x$p, .Machine$double.xmin))
+  digest <- new_digest()
+  if (!is.null(attr(x, "output"))) {
+    with_finished_chunks(attr(x, "output"), add_to_digest, digest)
+  } else {
+    if (!is.null(attr(x, "tested")) && "qq" %in% which) {
+      fail("a QQ plot needs every p-value, and this scan kept only its hits: give it an `output`")
+    }
+    add_to_digest(x, digest)
+  }
+  if (sum(digest$counts) == 0) fail("the scan has no p-value to plot")
   with_panels(which, function(kind, ...) {
-    if (kind == "qq") plot_quantiles(height, ...) else plot_manhattan(x, height, threshold, ...)
+    if (kind == "qq") plot_quantiles(digest$counts, ...) else plot_manhattan(digest, threshold, ...)
   }, ...)
   invisible(x)
 }
 
-# Draws one of the points that would fall on the same spot, which keeps millions fast.
-distinct_points <- function(x, y, col, ...) {
-  cell <- function(values) round(1500 * (values - min(values)) / max(diff(range(values)), 1e-9))
-  shown <- !duplicated(cell(x) * 2000 + cell(y))
-  graphics::points(
-    x[shown], y[shown], col = rep_len(col, length(x))[shown], pch = 16, cex = 0.6, ...
-  )
+# Heights, which are -log10(p), are counted in steps of this. The smallest double is at 308.
+height_step <- 1e-3
+height_steps <- 308000
+
+# Past so many points, those that fall on one spot of a plot are merged.
+most_held_points <- 2e5
+
+# All that the plots need, in bounded memory: the `counts` of the heights, and `points` in a list of
+# tables that together have `held` rows. `seen` counts the variants.
+new_digest <- function() {
+  list2env(list(counts = numeric(height_steps), points = list(), held = 0, seen = 0))
 }
 
-plot_manhattan <- function(scan, height, threshold, ...) {
-  mapped <- !is.null(scan$chromosome)
-  labels <- unique(scan$chromosome)
+add_to_digest <- function(table, digest) {
+  height <- -log10(pmax(table$p, .Machine$double.xmin))
+  points <- list2DF(list(
+    chromosome = table[["chromosome"]] %||% rep("", nrow(table)), height = height,
+    position = table[["position"]] %||% numeric(nrow(table)), number = digest$seen + seq_along(height)
+  ))[!is.na(height), ]
+  runs <- rle(sort(floor(points$height / height_step) + 1))
+  digest$counts[runs$values] <- digest$counts[runs$values] + runs$lengths
+  digest$seen <- digest$seen + nrow(table)
+  digest$points <- c(digest$points, list(points))
+  digest$held <- digest$held + nrow(points)
+  if (digest$held > 2 * most_held_points) {
+    digest$points <- list(thinned_points(digest))
+    digest$held <- nrow(digest$points[[1]])
+  }
+  NULL
+}
+
+# With `at`, each point's place within its chromosome.
+thinned_points <- function(digest) {
+  names <- c("chromosome", "height", "position", "number")
+  points <- list2DF(lapply(stats::setNames(nm = names), function(name) {
+    unlist(lapply(digest$points, .subset2, name))
+  }))
+  points$at <- if (any(points$position != 0)) points$position else points$number
+  chromosome <- match(points$chromosome, unique(points$chromosome))
+  ranges <- vapply(split(points$at, chromosome), range, numeric(2))
+  widths <- ranges[2, ] - ranges[1, ] + 1
+  across <- (cumsum(widths) - widths)[chromosome] + points$at - ranges[1, chromosome]
+  spot <- floor(1000 * across / sum(widths)) * 1e5 + floor(50 * points$height)
+  # The ends stay, since they give the chromosomes their widths.
+  is_end <- points$at == ranges[1, chromosome] | points$at == ranges[2, chromosome]
+  points[!duplicated(spot) | is_end, ]
+}
+
+plot_manhattan <- function(digest, threshold, ...) {
+  points <- thinned_points(digest)
+  labels <- unique(points$chromosome)
   labels <- labels[order(suppressWarnings(as.double(sub("^chr", "", labels))))]
-  chromosome <- if (mapped) factor(scan$chromosome, labels) else factor(rep(1, nrow(scan)))
-  position <- if (mapped && any(scan$position != 0)) scan$position else seq_along(height)
-  starts <- tapply(position, chromosome, min)
-  widths <- tapply(position, chromosome, max) - starts + 1
+  mapped <- !identical(labels, "")
+  chromosome <- match(points$chromosome, labels)
+  starts <- tapply(points$at, chromosome, min)
+  widths <- tapply(points$at, chromosome, max) - starts + 1
   offsets <- cumsum(c(0, widths + 0.005 * sum(widths)))[seq_along(widths)]
-  at <- if (mapped) position + (offsets - starts)[chromosome] else position
+  at <- if (mapped) points$at + (offsets - starts)[chromosome] else points$at
   open_plot(list(
-    xlim = range(at), ylim = c(0, max(height, -log10(threshold), na.rm = TRUE)),
+    xlim = range(at), ylim = c(0, max(points$height, -log10(threshold))),
     xaxt = if (mapped) "n" else "s", xlab = if (mapped) "Chromosome" else "Variant",
     ylab = quote(expression(-log[10](p))), main = "Manhattan plot"
   ), ...)
   if (mapped) graphics::axis(1, offsets + widths / 2, labels, cex.axis = 0.8, gap.axis = 0.3)
   graphics::abline(h = -log10(threshold), lty = 2, col = "firebrick")
-  tested <- !is.na(height)
-  colours <- c("steelblue", "grey30")[as.integer(chromosome) %% 2 + 1]
-  distinct_points(at[tested], height[tested], colours[tested])
+  colours <- c("steelblue", "grey30")[chromosome %% 2 + 1]
+  graphics::points(at, points$height, col = colours, pch = 16, cex = 0.6)
 }
 
-plot_quantiles <- function(height, ...) {
-  height <- sort(height, decreasing = TRUE)
-  count <- length(height)
-  expected <- -log10(seq_len(count) / (count + 1))
-  median_p <- 10^-stats::median(height)
+plot_quantiles <- function(counts, ...) {
+  count <- sum(counts)
+  above <- cumsum(rev(counts))
+  height_at <- function(ranks) height_step * (length(counts) - findInterval(ranks - 1, above) - 0.5)
+  ranks <- unique(round(count^seq(0, 1, length.out = 5000)))
+  expected <- -log10(ranks / (count + 1))
+  median_p <- 10^-height_at(ceiling(count / 2))
   inflation <- stats::qchisq(median_p, 1, lower.tail = FALSE) / stats::qchisq(0.5, 1)
-  ranks <- unique(round(count^seq(0, 1, length.out = 200)))
   band <- function(tail) -log10(stats::qbeta(tail, ranks, count + 1 - ranks))
   open_plot(list(
-    xlim = c(0, expected[1]), ylim = c(0, max(height, band(0.025))),
+    xlim = c(0, expected[1]), ylim = c(0, max(height_at(1), band(0.025))),
     xlab = quote(expression(Expected ~ -log[10](p))),
     ylab = quote(expression(Observed ~ -log[10](p))),
     main = sprintf("QQ plot, inflation %.2f", inflation)
   ), ...)
   graphics::polygon(
-    expected[c(ranks, rev(ranks))], c(band(0.025), rev(band(0.975))), col = "grey88", border = NA
+    c(expected, rev(expected)), c(band(0.025), rev(band(0.975))), col = "grey88", border = NA
   )
   graphics::abline(0, 1, col = "grey40")
-  distinct_points(expected, height, "steelblue")
+  graphics::points(expected, height_at(ranks), col = "steelblue", pch = 16, cex = 0.6)
 }

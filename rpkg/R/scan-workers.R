@@ -34,7 +34,7 @@ scan_on_workers <- function(job, chunks, report) {
       "worker", "a worker was lost, so this process finishes the scan: ",
       strtrim(conditionMessage(tables[lost][[1]]), 200)
     )
-    tables[lost] <- lapply(shares[lost], lapply, read_chunk, job)
+    tables[lost] <- lapply(shares[lost], lapply, finished_chunk, job)
   }
   unsplit(tables, owner)
 }

@@ -13,3 +13,103 @@ test_that("files written by PLINK give its allele frequencies", {
     ignore_attr = TRUE
   )
 })
+
+plink2 <- function(...) expect_success_of(run(Sys.which("plink2"), c(..., "--memory", 640)))
+
+# A VCF file with variants of every frequency, runs in strong linkage, missing and partly phased
+# calls, and every kind of chromosome. Then plink2's files of it, and a null fit.
+plink2_study <- function(people, with_dosages, folder) {
+  set.seed(people)
+  stem <- file.path(folder, "study")
+  ids <- paste0("p", seq_len(people))
+  is_male <- seq_len(people) %% 2 == 1
+  chromosomes <- rep(c("1", "2", "X", "Y", "XY", "MT"), c(40, 20, 6, 4, 3, 3))
+  last <- new.env()
+  lines <- vapply(seq_along(chromosomes), function(k) {
+    g <- rbinom(people, 2, sample(c(0.004, 0.03, 0.3, 0.5, 0.97), 1))
+    if (k %% 4 > 1) g <- replace(if (k %% 4 == 2) last$g else 2 - last$g, sample(people, 3), 1)
+    last$g <- g
+    is_haploid <- rep_len(switch(chromosomes[k], X = is_male, Y = , MT = TRUE, FALSE), people)
+    g[is_haploid] <- 2 * (g[is_haploid] > 1)
+    text <- c("0/0", if (k %% 3 == 0) "1|0" else "0/1", "1/1")[g + 1]
+    text[g == 1 & runif(people) < k %% 2 / 2] <- "0|1"
+    text[is_haploid] <- g[is_haploid] / 2
+    is_soft <- with_dosages & runif(people) < c(0.01, 0.3, 1)[k %% 3 + 1]
+    dosage <- abs(g - is_soft * sample(1:20, people, TRUE) / 256) / (1 + is_haploid)
+    text <- paste0(text, ":", dosage)
+    text[runif(people) < c(0, 0.02, 0, 0, 0.96)[k %% 5 + 1] | (chromosomes[k] == "Y" & !is_male)] <- "./.:."
+    paste(c(chromosomes[k], 3e6 + k, paste0("v", k), "C", "T", ".", ".", ".", "GT:DS", text), collapse = "\t")
+  }, "")
+  fixed <- c("#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO", "FORMAT")
+  writeLines(con = paste0(stem, ".vcf"), c(
+    "##fileformat=VCFv4.2", "##FORMAT=<ID=DS,Number=A,Type=Float,Description=\"Dosage\">",
+    paste(c(fixed, ids), collapse = "\t"), lines
+  ))
+  writeLines(c("#IID SEX", paste(ids, 2 - is_male)), paste0(stem, ".sexes"))
+  plink2(
+    "--vcf", paste0(stem, ".vcf"), "dosage=DS", "--psam", paste0(stem, ".sexes"), "--make-pgen",
+    "--out", stem
+  )
+  d <- data.frame(id = rev(ids), g = rep_len(1:4, people), time = rexp(people), status = 1)
+  list(stem = stem, fit = coxme(Surv(time, status) ~ (1 | g), d, vfixed = 0.1), id = d$id)
+}
+
+test_that("every format that plink2 writes gives one scan, with its frequencies", {
+  skip_if(!nzchar(Sys.which("plink2")), "plink2 is absent")
+  # With 256 people, and with more, the lists in a .pgen file take two bytes for each.
+  for (people in c(100, 256, 700)) for (with_dosages in c(FALSE, TRUE)) {
+    study <- plink2_study(people, with_dosages, withr::local_tempdir())
+    scan <- function(path, ...) coxme_scan(study$fit, path, id = study$id, ...)
+    expected <- scan(paste0(study$stem, ".vcf"))
+    plink2("--pfile", study$stem, "--freq", "--out", study$stem)
+    frequencies <- read.table(paste0(study$stem, ".afreq"), header = TRUE, comment.char = "")
+    called <- frequencies$OBS_CT > 0
+    expect_equal(expected$frequency[called], frequencies$ALT_FREQS[called], tolerance = 1e-5)
+    expect_equal(expected$effect_allele, rep("T", 76))
+    expect_equal(scan(paste0(study$stem, ".pgen"), chunk_size = 7), expected)
+    exports <- list(
+      .bed = if (!with_dosages) "--make-bed", .pgen = c("--make-pgen", "vzs", "erase-phase"),
+      .vcf.gz = c("--export", "vcf", "bgz", if (with_dosages) "vcf-dosage=DS"),
+      .bgen = c("--export", "bgen-1.2", "bits=16"), .bgen = c("--export", "bgen-1.3", "bits=15")
+    )
+    for (k in which(lengths(exports) > 0)) {
+      stem <- paste0(study$stem, k)
+      plink2("--pfile", study$stem, exports[[k]], "--out", stem)
+      found <- scan(paste0(stem, names(exports)[k]))
+      expect_equal(found, expected, tolerance = if (with_dosages) 2e-3 else 1e-9, label = names(exports)[k])
+    }
+  }
+})
+
+test_that("males and haploid chromosomes are coded as in plink2's regression", {
+  skip_if(!nzchar(Sys.which("plink2")), "plink2 is absent")
+  study <- plink2_study(300, FALSE, withr::local_tempdir())
+  d <- data.frame(IID = study$id, y = rnorm(300), g = 1:4)
+  write.table(d[1:2], paste0(study$stem, ".trait"), quote = FALSE, row.names = FALSE)
+  plink2(
+    "--pfile", study$stem, "--pheno", paste0(study$stem, ".trait"), "--glm", "allow-no-covars",
+    "no-x-sex", "omit-ref", "--out", study$stem
+  )
+  theirs <- read.table(paste0(study$stem, ".y.glm.linear"), header = TRUE, comment.char = "")
+  ours <- coxme_scan(lmekin(y ~ (1 | g), d, vfixed = 0), paste0(study$stem, ".pgen"), id = "IID")
+  known <- !is.na(theirs$BETA)
+  expect_setequal(ours$chromosome[known], c("1", "2", "X", "Y", "XY", "MT"))
+  expect_equal(ours$beta[known], theirs$BETA[known], tolerance = 1e-5)
+})
+
+test_that("the relatedness that plink2 writes is read alike in every form", {
+  skip_if(!nzchar(Sys.which("plink2")), "plink2 is absent")
+  stem <- file.path(withr::local_tempdir(), "dummy")
+  plink2("--dummy", 60, 400, "--seed", 1, "--make-pgen", "--out", stem)
+  made <- function(ending, ...) {
+    plink2("--pfile", stem, ..., "--out", stem)
+    suppressWarnings(read_relatedness(paste0(stem, ending)), "coxmej_matrix_warning")
+  }
+  square <- made(".rel", "--make-rel", "square")
+  expect_equal(square[2, 1], scan(paste0(stem, ".rel"), n = 2, quiet = TRUE)[2])
+  expect_equal(made(".rel", "--make-rel"), square)
+  expect_equal(made(".grm.bin", "--make-grm-bin"), square, tolerance = 1e-5)
+  king <- made(".kin0", "--make-king-table")
+  pairs <- read.table(paste0(stem, ".kin0"), header = TRUE, comment.char = "")
+  expect_equal(as.matrix(king)[as.matrix(pairs[1:2])], 2 * pairs$KINSHIP)
+})

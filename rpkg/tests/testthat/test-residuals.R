@@ -69,3 +69,11 @@ test_that("the concordance of several fits is that of coxph with the effects as 
     expect_named(coef(joint), c("fits[[1]]", "second"))
   }
 })
+
+test_that("cox.zph tests the linear part of a smooth term, with the rest as an offset", {
+  d <- grouped_data()
+  fit <- coxme(Surv(time, status) ~ pspline(x, df = 3) + (1 | g), d)
+  d$rest <- fit$linear.predictor - fixef(fit) * d$x
+  plain <- coxph(Surv(time, status) ~ x + offset(rest), d)
+  expect_close(cox.zph(fit)$table[, "chisq"], cox.zph(plain)$table[, "chisq"], 1e-4)
+})

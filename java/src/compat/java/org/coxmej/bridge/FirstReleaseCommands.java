@@ -14,6 +14,7 @@ import org.coxmej.cox.CoxModel;
 import org.coxmej.cox.FastSolver;
 import org.coxmej.cox.FixedEffectsFit;
 import org.coxmej.cox.NewtonControl;
+import org.coxmej.cox.ScoreScan;
 import org.coxmej.integral.Refinement;
 import org.coxmej.linalg.BlockLayout;
 import org.coxmej.linalg.Require;
@@ -22,7 +23,6 @@ import org.coxmej.linalg.Workers;
 import org.coxmej.linear.LinearFit;
 import org.coxmej.linear.LinearModel;
 import org.coxmej.linear.LinearSolver;
-import org.coxmej.scan.ScoreScan;
 import org.coxmej.search.Climb;
 import org.coxmej.survival.RiskSets;
 import org.jspecify.annotations.Nullable;
@@ -70,9 +70,14 @@ final class FirstReleaseCommands {
       case "draws" -> evaluateDraws(request, reply);
       case "fitted" -> fitted = new FittedJob(request, dialogue);
       case "variances" -> need(fitted, "a fitted model").variances(request, reply);
-      case "people" -> scan = need(fitted, "a fitted model").newScan(request);
-      case "scan" -> FittedJob.test(need(scan, "a scan"), request, reply);
-      case "dosages" -> FittedJob.dosages(request, reply);
+      case "people" ->
+          scan =
+              ScoreScan.of(
+                  need(fitted, "a fitted model").posterior,
+                  request.ints("person"),
+                  request.integer("people"));
+      case "scan" -> FirstReleaseScan.test(need(scan, "a scan"), request, reply);
+      case "dosages" -> FirstReleaseScan.dosages(request, reply);
       case "evaluate" -> evaluate(request, reply);
       default -> {
         return null;

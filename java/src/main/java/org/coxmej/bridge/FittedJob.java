@@ -1,12 +1,9 @@
 package org.coxmej.bridge;
 
-import java.io.IOException;
 import java.util.Arrays;
 import java.util.stream.IntStream;
 import org.coxmej.covariance.RandomEffects;
 import org.coxmej.cox.CoxModel;
-import org.coxmej.genotype.BedFile;
-import org.coxmej.genotype.Genotypes;
 import org.coxmej.inference.HazardVariance;
 import org.coxmej.inference.Posterior;
 import org.coxmej.inference.Sandwich;
@@ -15,7 +12,6 @@ import org.coxmej.linalg.Buckets;
 import org.coxmej.linalg.Memory;
 import org.coxmej.linalg.Require;
 import org.coxmej.linalg.SparseRows;
-import org.coxmej.scan.ScoreScan;
 import org.coxmej.survival.Baseline;
 import org.coxmej.survival.Residuals;
 import org.coxmej.survival.RiskSets;
@@ -23,7 +19,7 @@ import org.coxmej.survival.RiskSets;
 /** The requests about a mixed Cox model that R has fitted before. */
 final class FittedJob {
   private final CoxModel model;
-  private final Posterior posterior;
+  final Posterior posterior;
 
   FittedJob(Request request, Dialogue dialogue) {
     RiskSets sets = ModelReader.riskSets(request);
@@ -74,21 +70,6 @@ final class FittedJob {
     Request next = dialogue.ask("rows", new Reply());
     while (next.has("count")) {
       next = dialogue.ask("rows", fitted.variances(next, new Reply()));
-    }
-    return new Reply();
-  }
-
-  /**
-   * Asks "variants" again and again, each time with the tests of the last ones. An answer with
-   * {@code read} gets one variant's dosages instead, and an empty one ends the job.
-   */
-  static Reply scanVariants(Request request, Dialogue dialogue) throws IOException {
-    ScoreScan scan = new FittedJob(request, dialogue).newScan(request);
-    Request next = dialogue.ask("variants", new Reply());
-    while (next.has("dosages") || next.has("count")) {
-      Reply reply = new Reply();
-      reply = next.has("read") ? dosages(next, reply) : test(scan, next, reply);
-      next = dialogue.ask("variants", reply);
     }
     return new Reply();
   }
@@ -162,36 +143,5 @@ final class FittedJob {
       }
     }
     return result;
-  }
-
-  ScoreScan newScan(Request request) {
-    return new ScoreScan(posterior, request.ints("person"), request.integer("people"));
-  }
-
-  static Reply dosages(Request request, Reply reply) throws IOException {
-    try (BedFile file = ModelReader.bedFile(request)) {
-      double[] dosages = new double[file.personCount()];
-      file.read(0, dosages);
-      reply.put("dosages", dosages);
-    }
-    return reply;
-  }
-
-  static Reply test(ScoreScan scan, Request request, Reply reply) throws IOException {
-    ScoreScan.Results results;
-    if (!request.has("dosages")) {
-      try (BedFile file = ModelReader.bedFile(request)) {
-        results = scan.test(file);
-      }
-    } else {
-      results = scan.test(Genotypes.of(request.doubles("dosages"), request.integer("people")));
-    }
-    reply.put("frequency", results.frequency);
-    reply.put("missing", results.missing);
-    reply.put("score", results.score);
-    reply.put("variance", results.variance);
-    reply.put("upper", results.upperDeviate);
-    reply.put("lower", results.lowerDeviate);
-    return reply;
   }
 }

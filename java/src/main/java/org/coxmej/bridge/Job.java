@@ -20,8 +20,10 @@ enum Job {
   PREDICTION_ERRORS,
   /** Each row's part in the scores: {@link FittedJob#influence}. */
   INFLUENCE,
-  /** Score tests: {@link FittedJob#scanVariants}. */
+  /** Score tests: {@link ScanJob#run}. */
   SCAN_VARIANTS,
+  /** What a file of genotypes holds: {@link GenotypeSource#survey}. */
+  SURVEY_GENOTYPES,
   /** Residuals and the baseline hazard: {@link FittedJob#residuals}. */
   RESIDUALS,
   /** A kinship matrix: {@link FamilyJob#kinship}. */
@@ -43,7 +45,8 @@ enum Job {
       case PROFILE -> ProfileJob.run(request, dialogue);
       case PREDICTION_ERRORS -> FittedJob.predictionErrors(request, dialogue);
       case INFLUENCE -> FittedJob.influence(request, dialogue);
-      case SCAN_VARIANTS -> FittedJob.scanVariants(request, dialogue);
+      case SCAN_VARIANTS -> ScanJob.run(request, dialogue);
+      case SURVEY_GENOTYPES -> GenotypeSource.survey(request, dialogue);
       case RESIDUALS -> FittedJob.residuals(request, new Reply());
       case KINSHIP -> FamilyJob.kinship(request, dialogue);
       case INBREEDING -> FamilyJob.inbreeding(request, dialogue);

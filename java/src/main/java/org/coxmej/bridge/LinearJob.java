@@ -8,6 +8,7 @@ import org.coxmej.linear.LinearFit;
 import org.coxmej.linear.LinearProblem;
 import org.coxmej.linear.LinearSolution;
 import org.coxmej.linear.LinearSolver;
+import org.coxmej.scan.LinearNull;
 import org.coxmej.search.ParameterSpace;
 import org.coxmej.search.SearchSummary;
 
@@ -44,15 +45,25 @@ final class LinearJob {
 
   /** Maximises from the request's theta, and goes on as {@link ProfileJob#serve}. */
   static Reply profile(Request request, Dialogue dialogue) {
-    double[] y = request.doubles("y");
-    LinearJob job = new LinearJob(request, y.length, dialogue);
-    var method = job.restricted ? LinearSolver.Method.REML : LinearSolver.Method.ML;
-    double[][] x = ModelReader.fixedColumns(request, y.length);
-    var problem = new LinearProblem(y, x, job.weights, job.random, method, dialogue.workers());
+    LinearProblem problem = problem(request, dialogue);
     LinearSolver solver = problem.solver(problem.model());
     ParameterSpace space = problem.space();
     SearchSummary best = solver.maximizerOver(space).maximize(request.doubles("theta"));
     return ProfileJob.serve(space, solver, best, dialogue);
+  }
+
+  /** At the request's {@code parameters} and residual {@code variance}. */
+  static LinearNull asNull(Request request, Dialogue dialogue) {
+    return new LinearNull(
+        problem(request, dialogue), request.doubles("parameters"), request.number("variance"));
+  }
+
+  private static LinearProblem problem(Request request, Dialogue dialogue) {
+    double[] y = request.doubles("y");
+    LinearJob job = new LinearJob(request, y.length, dialogue);
+    var method = job.restricted ? LinearSolver.Method.REML : LinearSolver.Method.ML;
+    double[][] x = ModelReader.fixedColumns(request, y.length);
+    return new LinearProblem(y, x, job.weights, job.random, method, dialogue.workers());
   }
 
   LinearSolution solve(double[] y, double[][] x, Workers workers) {

@@ -1,11 +1,7 @@
 package org.coxmej.bridge;
 
-import java.io.IOException;
-import java.net.URI;
-import java.nio.file.Path;
 import java.util.Arrays;
 import org.coxmej.cox.NewtonControl;
-import org.coxmej.genotype.BedFile;
 import org.coxmej.linalg.Memory;
 import org.coxmej.linalg.Require;
 import org.coxmej.linalg.Vectors;
@@ -37,20 +33,6 @@ final class ModelReader {
   static NewtonControl control(Request request) {
     return new NewtonControl(
         request.number("tolerance"), request.number("singularity"), request.integer("iterations"));
-  }
-
-  static BedFile bedFile(Request request) throws IOException {
-    // A URI holds the very bytes of a name, which a path does not if the locale is C.
-    Path path =
-        request.has("uri")
-            ? Path.of(URI.create(request.text("uri")))
-            : Path.of(request.text("path"));
-    return new BedFile(
-        path,
-        request.integer("file_people"),
-        request.ints("chosen"),
-        request.integer("first"),
-        request.integer("count"));
   }
 
   /** The columns of the fixed design. */

@@ -40,6 +40,10 @@ final class Reply {
     fields.put(field, text);
   }
 
+  void put(String field, String[] texts) {
+    fields.put(field, texts);
+  }
+
   void put(String field, List<Reply> replies) {
     fields.put(field, replies);
   }

@@ -42,6 +42,11 @@ final class SerialWriter {
       integers(Serial.INTS, 1, number);
     } else if (value instanceof Boolean flag) {
       integers(Serial.LOGICALS, 1, flag ? 1 : 0);
+    } else if (value instanceof String[] texts) {
+      integers(Serial.TEXTS, texts.length);
+      for (String text : texts) {
+        text(text);
+      }
     } else if (value instanceof List<?> list) {
       integers(Serial.LIST, list.size());
       for (Object element : list) {
@@ -92,10 +97,13 @@ final class SerialWriter {
 
   private void text(String text) throws IOException {
     byte[] bytes = text.getBytes(StandardCharsets.UTF_8);
-    int length = Math.min(bytes.length, buffer.capacity());
-    integers(Serial.TEXT | Serial.IS_UTF8, length);
-    reserve(length);
-    buffer.put(bytes, 0, length);
+    integers(Serial.TEXT | Serial.IS_UTF8, bytes.length);
+    reserve(bytes.length);
+    if (bytes.length > buffer.remaining()) {
+      out.write(bytes);
+    } else {
+      buffer.put(bytes);
+    }
   }
 
   private void integers(int... values) throws IOException {

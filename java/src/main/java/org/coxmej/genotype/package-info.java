@@ -1,7 +1,8 @@
 /**
- * Readers of genotype files, behind one interface.
+ * One reader for each format of genotypes, behind {@link org.coxmej.genotype.VariantFile}.
  *
- * <p>A <i>variant</i> is one site of the genome, and a <i>dosage</i> a person's count of its
- * allele, from 0 to 2 or NaN. Start at {@link org.coxmej.genotype.Genotypes}.
+ * <p>A <i>dosage</i> is the expected number of the counted allele, from 0 to 2 even for a haploid
+ * call. A <i>record</i> is one variant's bytes, which are read in turn and decoded on any thread. A
+ * fault in a file is an {@link java.lang.IllegalArgumentException} that names it.
  */
 package org.coxmej.genotype;

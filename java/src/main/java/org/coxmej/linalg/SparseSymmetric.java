@@ -78,9 +78,17 @@ public final class SparseSymmetric {
 
   /** {@code x'A x}, on the leading places of a vector that may be longer. */
   public double quadraticForm(double[] x) {
-    double[] product = new double[size()];
-    addProduct(x, product);
-    return Vectors.dot(product, x);
+    int[] start = pattern.columnStart();
+    int[] rows = pattern.rows();
+    double sum = 0;
+    for (int j = 0; j < size(); j++) {
+      double column = 0;
+      for (int at = start[j]; at < start[j + 1]; at++) {
+        column += (rows[at] == j ? 1 : 2) * values[at] * x[rows[at]];
+      }
+      sum += column * x[j];
+    }
+    return sum;
   }
 
   /** The entries of a symmetric matrix. */

@@ -60,6 +60,25 @@ public final class Vectors {
     return (sum0 + sum1) + (sum2 + sum3);
   }
 
+  /** {@code target = x - target}. */
+  public static void subtractFrom(double[] x, double[] target) {
+    for (int j = 0; j < target.length; j++) {
+      target[j] = x[j] - target[j];
+    }
+  }
+
+  /** The sum of {@code weights * x^2}, over the length of the weights. */
+  public static double weightedSquares(double[] weights, double[] x) {
+    double even = 0;
+    double odd = 0;
+    int j = weights.length - 1;
+    for (; j > 0; j -= 2) {
+      even += weights[j] * x[j] * x[j];
+      odd += weights[j - 1] * x[j - 1] * x[j - 1];
+    }
+    return even + odd + (j == 0 ? weights[0] * x[0] * x[0] : 0);
+  }
+
   /** The inner product over the length of {@code x}. */
   public static double dot(double[] x, double[] y) {
     return dot(x, y, 0, x.length);

@@ -1,5 +1,8 @@
 package org.coxmej.scan;
 
+import java.util.Arrays;
+import java.util.stream.IntStream;
+
 /**
  * The tails of a score {@code sum of g[i] (N[i] - expected[i])} with Poisson counts N. A normal
  * term stands for what the random effects add to its variance. The cumulant generating function is
@@ -16,8 +19,16 @@ final class Saddlepoint {
   /** exp(-750) is below the smallest double. */
   private static final double LARGEST_EXPONENT = 750;
 
-  /** Below this size of {@code t g}, five terms of the series replace exp, to a part in 1e10. */
-  private static final double SMALL = 0.05;
+  /**
+   * Rows with {@code t g} below this enter through their sums of powers, so that a step of the
+   * search visits only the others. The series then errs by a part in 1e8.
+   */
+  private static final double SMALL = 0.4;
+
+  private static final int HIGHEST_POWER = 8;
+
+  /** The sums serve up to this many times the t at which they were made. */
+  private static final double HEADROOM = 1.5;
 
   private final double[] g;
   private final double[] expected;
@@ -28,6 +39,14 @@ final class Saddlepoint {
   private final double stretch;
 
   private final double largest;
+
+  /**
+   * The small rows' sums of {@code expected g^k / k!}, the others' numbers, and the t they suit.
+   */
+  private final double[] powers = new double[HIGHEST_POWER + 1];
+
+  private int[] large = {};
+  private double reach;
   private double value;
   private double slope;
   private double curvature;
@@ -74,18 +93,48 @@ final class Saddlepoint {
   }
 
   private void evaluate(double t) {
+    if (Math.abs(t) > reach) {
+      divideRows(HEADROOM * Math.abs(t));
+    }
     value = normal * t * t / 2;
     slope = normal * t;
     curvature = normal;
-    for (int i = 0; i < g.length; i++) {
+    double power = 1;
+    for (int k = 2; k <= HIGHEST_POWER; k++, power *= t) {
+      curvature += k * (k - 1) * powers[k] * power;
+      slope += k * powers[k] * power * t;
+      value += powers[k] * power * t * t;
+    }
+    for (int i : large) {
       double x = t * g[i];
-      double bend =
-          Math.abs(x) < SMALL
-              ? x * x * (0.5 + x * (1.0 / 6 + x * (1.0 / 24 + x * (1.0 / 120 + x / 720))))
-              : Math.exp(x) - 1 - x;
-      value += expected[i] * bend;
-      slope += expected[i] * g[i] * (x + bend);
-      curvature += expected[i] * g[i] * g[i] * (1 + x + bend);
+      double rise = Math.expm1(x);
+      value += expected[i] * (rise - x);
+      slope += expected[i] * g[i] * rise;
+      curvature += expected[i] * g[i] * g[i] * (1 + rise);
+    }
+  }
+
+  private void divideRows(double newReach) {
+    reach = newReach;
+    double limit = SMALL / reach;
+    IntStream.Builder others = IntStream.builder();
+    Arrays.fill(powers, 0);
+    for (int i = 0; i < g.length; i++) {
+      if (Math.abs(g[i]) > limit) {
+        others.add(i);
+        continue;
+      }
+      double term = expected[i] * g[i];
+      for (int k = 2; k <= HIGHEST_POWER; k++) {
+        term *= g[i];
+        powers[k] += term;
+      }
+    }
+    large = others.build().toArray();
+    double factorial = 1;
+    for (int k = 2; k <= HIGHEST_POWER; k++) {
+      factorial *= k;
+      powers[k] /= factorial;
     }
   }
 }

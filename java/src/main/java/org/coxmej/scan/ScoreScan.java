@@ -1,184 +1,166 @@
 package org.coxmej.scan;
 
-import org.coxmej.cox.Hessian;
-import org.coxmej.genotype.Genotypes;
-import org.coxmej.inference.Posterior;
-import org.coxmej.inference.Sandwich;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import java.util.function.Predicate;
+import org.coxmej.genotype.Chromosome;
+import org.coxmej.genotype.Dosages;
+import org.coxmej.genotype.VariantFile;
 import org.coxmej.linalg.PerLane;
-import org.coxmej.linalg.Require;
-import org.coxmej.linalg.Vectors;
 import org.coxmej.linalg.Workers;
-import org.coxmej.survival.RiskSets;
 import org.jspecify.annotations.Nullable;
 
-/**
- * Score tests of variants against one null fit. For dosages g the score is {@code g'(observed -
- * expected)}, and its variance is {@code g'Wg - g'WC H^-1 C'Wg} with {@code C = [Z X]}.
- */
+/** Score tests of variants against one null fit, side by side. Missing calls take the mean. */
 public final class ScoreScan {
-  /** Beyond this many standard errors the normal approximation gives way to a saddlepoint. */
-  private static final double TAIL = 2;
+  /** A variant to test. */
+  public record Item(VariantFile.Record record, Chromosome chromosome) {}
 
-  /** A variant that keeps less than this share of its variance is collinear with the model. */
-  private static final double LEAST_VARIANCE_SHARE = 1e-9;
+  /**
+   * Which variants are tested, and how.
+   *
+   * @param leastCount of the rarer allele
+   * @param mostMissing as a share of the people
+   * @param screen a variant whose rough score is within so many standard errors keeps it. With 0,
+   *     all get the exact variance.
+   */
+  public record Options(double leastCount, double mostMissing, double screen) {
+    /** Every variant, exactly. */
+    public static final Options ALL = new Options(0, 1, 0);
 
-  /** A first-order error of this share leaves one of second order, about a millionth. */
-  private static final double VARIANCE_TOLERANCE = 1e-3;
-
-  /** A guard. With the factor of the null fit, a solve takes a few steps. */
-  private static final int MOST_SOLVE_STEPS = 100;
-
-  /** The results for a batch, by variant. A variant that cannot be tested has NaN. */
-  public static final class Results {
-    /** Half the mean dosage, over the people with a call. */
-    public final double[] frequency;
-
-    /** The number of people without a call. */
-    public final int[] missing;
-
-    public final double[] score;
-    public final double[] variance;
-
-    /** The normal deviates whose tails match those above |score| and below -|score|. */
-    public final double[] upperDeviate;
-
-    public final double[] lowerDeviate;
-
-    private Results(int count) {
-      frequency = new double[count];
-      missing = new int[count];
-      score = Vectors.filled(count, Double.NaN);
-      variance = score.clone();
-      upperDeviate = score.clone();
-      lowerDeviate = score.clone();
+    boolean accepts(Tally tally) {
+      return tally.count() >= leastCount && tally.missingShare() <= mostMissing;
     }
   }
 
-  private final Hessian hessian;
+  /** What is known of one variant. */
+  public static final class Result {
+    private final Item item;
+    private final Tally tally;
+    private final boolean isAccepted;
+    private NullModel.Test test = NullModel.Test.NONE;
+    private boolean isExact = true;
+
+    /** As from {@link People#roughScore}, while the variant waits for a variance. */
+    private double @Nullable [] rough;
+
+    private Result(Item item, Tally tally, boolean isAccepted) {
+      this.item = item;
+      this.tally = tally;
+      this.isAccepted = isAccepted;
+    }
+
+    /** Its counts. */
+    public Tally tally() {
+      return tally;
+    }
+
+    /** Whether it passed the options' limits. */
+    public boolean isAccepted() {
+      return isAccepted;
+    }
+
+    /** All NaN if it cannot be tested. */
+    public NullModel.Test test() {
+      return test;
+    }
+
+    /** Whether its variance is its own, and not one from a ratio. */
+    public boolean isExact() {
+      return isExact;
+    }
+  }
+
+  private final NullModel model;
+  private final People people;
+  private final Options options;
   private final Workers workers;
-  private final int people;
-  private final int[] personOfRow;
-  private final double[] residuals;
-  private final PerLane<Work> work;
-  private final @Nullable Sandwich sandwich;
+  private final PerLane<Dosages> decoded;
+  private final PerLane<double[]> centred;
 
-  private final class Work {
-    final double[] dosages = new double[people];
-    final double[] g = new double[residuals.length];
-    final double[] weighted = new double[residuals.length];
-    final double[] projected = new double[hessian.model().coefficientCount()];
-    final double[] solved = new double[projected.length];
-    final double[] image = new double[projected.length];
-  }
-
-  /**
-   * {@code personOfRow} numbers the person of each row of the data, from 0 up to {@code people}.
-   */
-  public ScoreScan(Posterior nullFit, int[] personOfRow, int people) {
-    hessian = nullFit.hessian();
-    sandwich = nullFit.sandwich();
-    workers = hessian.workers();
-    RiskSets sets = hessian.model().sets();
-    Require.length(personOfRow.length, sets.dataRowCount(), "the list of people");
-    Require.indices(personOfRow, people, "the list of people");
-    Require.that(people <= personOfRow.length, "there are more people than rows");
+  /** The null model must have the same workers. */
+  public ScoreScan(NullModel model, People people, Options options, Workers workers) {
+    this.model = model;
     this.people = people;
-    this.personOfRow = Vectors.gather(personOfRow, sets.rows());
-    residuals = new double[sets.rowCount()];
-    hessian.likelihood().score(residuals);
-    work = new PerLane<>(workers, Work::new);
+    this.options = options;
+    this.workers = workers;
+    decoded = new PerLane<>(workers, () -> new Dosages(people.fileCount));
+    centred = new PerLane<>(workers, () -> new double[model.residuals().length]);
   }
 
-  /** Tests the variants side by side. Missing calls take the mean. */
-  public Results test(Genotypes genotypes) {
-    Require.length(genotypes.personCount(), people, "a variant");
-    Results results = new Results(genotypes.variantCount());
+  /** Tests a batch. A screen adds to the {@code ratios}, and then uses them. */
+  public Result[] test(List<Item> items, VarianceRatios ratios) {
+    Result[] results = new Result[items.size()];
     workers.forEach(
-        genotypes.variantCount(),
-        genotypes.variantCount() * hessian.productWork(),
-        (variant, lane) -> {
-          Work own = work.get(lane);
-          genotypes.read(variant, own.dosages);
-          if (centre(own, variant, results)) {
-            score(own, lane, variant, results);
-          }
-        });
+        results.length,
+        Double.POSITIVE_INFINITY,
+        (k, lane) -> results[k] = begin(items.get(k), lane));
+    for (Result result : settle(results, own -> ratios.reserve(own.tally.count()))) {
+      ratios.add(result.tally.count(), result.test.variance() / squaresOf(result));
+      result.rough = null;
+    }
+    settle(results, own -> !passesScreen(own, ratios));
     return results;
   }
 
-  /** Fills g with the centred dosages, and returns whether they vary. */
-  private boolean centre(Work own, int variant, Results results) {
-    double sum = 0;
-    int called = 0;
-    double first = Double.NaN;
-    boolean varies = false;
-    for (double dosage : own.dosages) {
-      if (!Double.isNaN(dosage)) {
-        first = called++ == 0 ? dosage : first;
-        varies |= dosage != first;
-        sum += dosage;
-      }
+  private Result begin(Item item, int lane) {
+    Dosages dosages = decoded.get(lane);
+    item.record.decode(dosages);
+    Tally tally = people.tally(dosages, item.chromosome);
+    Result result = new Result(item, tally, options.accepts(tally));
+    if (result.isAccepted && tally.varies() && options.screen > 0) {
+      result.rough = people.roughScore(dosages, tally.mean());
+    } else if (result.isAccepted && tally.varies()) {
+      testExactly(result, lane);
     }
-    double mean = sum / called;
-    results.frequency[variant] = mean / 2;
-    results.missing[variant] = people - called;
-    for (int i = 0; i < personOfRow.length; i++) {
-      double dosage = own.dosages[personOfRow[i]];
-      own.g[i] = Double.isNaN(dosage) ? 0 : dosage - mean;
-    }
-    return varies;
+    return result;
   }
 
-  private void score(Work own, int laneNumber, int variant, Results results) {
-    Hessian.Lane lane = hessian.lane(laneNumber);
-    double[] expected = hessian.likelihood().expected();
-    double scale = 0;
-    for (int i = 0; i < expected.length; i++) {
-      scale += expected[i] * own.g[i] * own.g[i];
+  /** Gives the exact test to those waiting variants that need it, and returns them. */
+  private List<Result> settle(Result[] results, Predicate<Result> needs) {
+    List<Result> chosen = new ArrayList<>();
+    for (Result result : results) {
+      if (result.rough != null && needs.test(result)) {
+        chosen.add(result);
+      }
     }
-    double variance = adjustedVariance(own, lane);
-    if (!(variance > LEAST_VARIANCE_SHARE * scale)) {
-      return;
-    }
-    double score = Vectors.dot(own.g, residuals);
-    double byModel = variance;
-    Vectors.addScaled(own.g, -1, lane.lastPredictor());
-    if (sandwich != null) {
-      variance = sandwich.variance(own.g, own.solved, byModel, laneNumber);
-    }
-    double deviate = Math.abs(score) / Math.sqrt(variance);
-    results.score[variant] = score;
-    results.variance[variant] = variance;
-    results.upperDeviate[variant] = deviate;
-    results.lowerDeviate[variant] = -deviate;
-    if (deviate > TAIL) {
-      hessian.model().sets().center(own.g, expected);
-      Saddlepoint tails = new Saddlepoint(own.g, expected, byModel);
-      results.upperDeviate[variant] = tails.deviate(deviate * Math.sqrt(byModel));
-      results.lowerDeviate[variant] = tails.deviate(-deviate * Math.sqrt(byModel));
-    }
+    workers.forEach(
+        chosen.size(),
+        Double.POSITIVE_INFINITY,
+        (k, lane) -> {
+          Item item = chosen.get(k).item;
+          item.record.decode(decoded.get(lane));
+          people.tally(decoded.get(lane), item.chromosome);
+          testExactly(chosen.get(k), lane);
+        });
+    return chosen;
   }
 
-  /**
-   * {@code g'Wg - 2 u'c + u'Hu} with {@code c = C'Wg}, whose error is of second order in that of
-   * {@code u = H^-1 c}. Leaves {@code C u} in the lane.
-   */
-  private double adjustedVariance(Work own, Hessian.Lane lane) {
-    lane.multiplyByInformation(own.g, own.weighted);
-    double raw = Vectors.dot(own.g, own.weighted);
-    hessian
-        .model()
-        .transposeProduct(own.weighted, own.projected, hessian.model().fixedCount(), workers);
-    lane.precondition(own.projected, own.solved);
-    for (boolean refined = false; ; refined = true) {
-      lane.multiply(own.solved, own.image);
-      double linear = Vectors.dot(own.solved, own.projected);
-      double excess = Vectors.dot(own.solved, own.image) - linear;
-      double variance = raw - linear + excess;
-      if (refined || Math.abs(excess) <= VARIANCE_TOLERANCE * variance) {
-        return variance;
-      }
-      lane.refine(own.projected, own.solved, LEAST_VARIANCE_SHARE * raw / 100, MOST_SOLVE_STEPS);
-    }
+  private void testExactly(Result result, int lane) {
+    double[] g = centred.get(lane);
+    people.centre(decoded.get(lane), result.tally.mean(), result.item.chromosome.coding(), g);
+    result.test = model.test(g, lane);
+    result.isExact = true;
+  }
+
+  private static double squaresOf(Result result) {
+    double coding = result.item.chromosome.coding();
+    return coding * coding * Objects.requireNonNull(result.rough)[1];
+  }
+
+  /** Gives the variant its rough test, and returns whether that may stand. */
+  private boolean passesScreen(Result result, VarianceRatios ratios) {
+    double score = result.item.chromosome.coding() * Objects.requireNonNull(result.rough)[0];
+    result.test = NullModel.Test.normal(score, ratios.of(result.tally.count()) * squaresOf(result));
+    result.isExact = false;
+    return result.test.upper() < options.screen;
+  }
+
+  /** One variant as it is tested, by person: coded, centred, and 0 where it is missing. */
+  public double[] covariate(Item item) {
+    Dosages dosages = decoded.get(0);
+    item.record.decode(dosages);
+    double mean = people.tally(dosages, item.chromosome).mean();
+    return people.centred(dosages, mean, item.chromosome.coding());
   }
 }

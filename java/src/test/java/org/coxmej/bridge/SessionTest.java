@@ -97,7 +97,15 @@ class SessionTest {
                       NO_ENTRIES.formatted("r")),
               "answer {}"),
           List.of(
-              "scan_variants {" + FITTED + ", " + PEOPLE + "}", "answer " + DOSAGES, "answer {}"),
+              "scan_variants {"
+                  + FITTED
+                  + ", "
+                  + PEOPLE
+                  + """
+              , "chosen": "everyone", "males": "nonex", "least_count": "beta", "most_missing": 1, "screen": 1,
+              "regions": [], "source": {}, "autosomes": 22}""",
+              "answer " + DOSAGES,
+              "answer {}"),
           List.of("residuals {" + SURVIVAL + "\"eta\": \"weights\", \"x\": \"x\"}"),
           List.of("kinship {\"father\": \"father\", \"mother\": \"mother\", \"twin\": \"twin\"}"),
           List.of(
@@ -145,6 +153,7 @@ class SessionTest {
                 Map.entry("free", new double[] {Double.NaN}),
                 Map.entry("two", new double[] {0, 0}),
                 Map.entry("grid", new double[] {-2, 0}),
+                Map.entry("everyone", new int[] {0, 1, 2}),
                 Map.entry("theta", new double[] {-1})));
     for (String suffix : List.of("x", "z", "r")) {
       arrays.put("none" + suffix, new int[0]);

@@ -83,7 +83,7 @@ class ForwardersTest {
         new HazardVariance(posterior, 0, 2).of(rows, 0, variance, 0, 2));
     Genotypes genotypes = Genotypes.of(new double[] {0, 1, 2, 0, 1, 1}, GROUPS);
     assertArrayEquals(
-        new org.coxmej.scan.ScoreScan(moved, study.group, GROUPS).test(genotypes).variance,
+        ScoreScan.of(moved, study.group, GROUPS).test(genotypes).variance,
         new ScoreScan(posterior, study.group, GROUPS).test(genotypes).variance);
   }
 }

@@ -14,6 +14,7 @@ import org.coxmej.Matrices;
 import org.coxmej.genotype.Genotypes;
 import org.coxmej.linalg.Vectors;
 
+@SuppressWarnings("deprecation")
 class ScoreScanTest {
   private static final int ROWS = 80;
   private static final int PEOPLE = 40;
@@ -32,8 +33,9 @@ class ScoreScanTest {
     double mean = Arrays.stream(dosages, 1, PEOPLE).average().orElseThrow();
     dosages[0] = Double.NaN;
     int[] person = IntStream.range(0, ROWS).map(i -> i % PEOPLE).toArray();
-    ScoreScan.Results results =
-        new ScoreScan(study.posterior(VARIANCE, coefficients), person, PEOPLE)
+    // The class of release 0.1.0 takes a matrix, and hands it to this package's.
+    var results =
+        org.coxmej.cox.ScoreScan.of(study.posterior(VARIANCE, coefficients), person, PEOPLE)
             .test(Genotypes.of(dosages, PEOPLE));
 
     double[] g = IntStream.of(person).mapToDouble(k -> k == 0 ? mean : dosages[k]).toArray();

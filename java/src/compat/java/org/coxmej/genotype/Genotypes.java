@@ -2,7 +2,12 @@ package org.coxmej.genotype;
 
 import org.coxmej.linalg.Require;
 
-/** The dosages of some people at some variants. Several threads may read at once. */
+/**
+ * The dosages of some people at some variants. Several threads may read at once.
+ *
+ * @deprecated Use {@link VariantFile}.
+ */
+@Deprecated
 public interface Genotypes {
   /** The length of one variant. */
   int personCount();

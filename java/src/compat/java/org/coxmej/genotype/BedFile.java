@@ -11,7 +11,10 @@ import org.coxmej.linalg.Require;
 /**
  * A run of variants in a PLINK 1 .bed file, read one at a time. A dosage counts the first allele of
  * the .bim file.
+ *
+ * @deprecated Use {@link PlinkFile}.
  */
+@Deprecated
 public final class BedFile implements Genotypes, AutoCloseable {
   private static final int HEADER_BYTES = 3;
 

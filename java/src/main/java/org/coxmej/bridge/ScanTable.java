@@ -1,0 +1,76 @@
+package org.coxmej.bridge;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.Function;
+import java.util.function.ToDoubleFunction;
+import org.coxmej.genotype.Chromosome;
+import org.coxmej.genotype.Variant;
+import org.coxmej.scan.NullModel;
+import org.coxmej.scan.ScoreScan;
+import org.coxmej.scan.Tally;
+import org.jspecify.annotations.Nullable;
+
+/** Gathers one chunk of a scan, and gives it to R by columns. */
+final class ScanTable {
+  /** A result, without the record that it came from. */
+  private record Row(Tally tally, NullModel.Test test, boolean isAccepted, boolean isExact) {}
+
+  int unchosen;
+  int multiallelic;
+
+  private final List<Integer> places = new ArrayList<>();
+  private final List<Variant> variants = new ArrayList<>();
+  private final List<Row> rows = new ArrayList<>();
+  private boolean isDiploid = true;
+
+  /** Lists the variant at this place in the chunk. One from a matrix has no description. */
+  void list(int place, @Nullable Variant variant, Chromosome chromosome) {
+    places.add(place);
+    if (variant != null) {
+      variants.add(variant);
+    }
+    isDiploid &= chromosome.isDiploid();
+  }
+
+  /** The results of the next variants listed. */
+  void add(ScoreScan.Result[] results) {
+    for (ScoreScan.Result result : results) {
+      rows.add(new Row(result.tally(), result.test(), result.isAccepted(), result.isExact()));
+    }
+  }
+
+  Reply toReply() {
+    Reply reply = new Reply();
+    reply.put("places", places.stream().mapToInt(place -> place).toArray());
+    reply.put("unchosen", unchosen);
+    reply.put("multiallelic", multiallelic);
+    reply.put("is_diploid", isDiploid);
+    Reply names = reply.object("variants");
+    names.put("variant", texts(Variant::name));
+    names.put("chromosome", texts(Variant::chromosome));
+    names.put("position", variants.stream().mapToDouble(Variant::position).toArray());
+    names.put("effect_allele", texts(Variant::counted));
+    names.put("other_allele", texts(Variant::other));
+    Reply tests = reply.object("tests");
+    tests.put("frequency", numbers(row -> row.tally.frequency()));
+    tests.put("missing", numbers(row -> row.tally.missing()));
+    tests.put("mac", numbers(row -> row.tally.count()));
+    tests.put("info", numbers(row -> row.tally.quality()));
+    tests.put("score", numbers(row -> row.test.score()));
+    tests.put("variance", numbers(row -> row.test.variance()));
+    tests.put("upper", numbers(row -> row.test.upper()));
+    tests.put("lower", numbers(row -> row.test.lower()));
+    tests.put("accepted", numbers(row -> row.isAccepted ? 1 : 0));
+    tests.put("exact", numbers(row -> row.isExact ? 1 : 0));
+    return reply;
+  }
+
+  private String[] texts(Function<Variant, String> field) {
+    return variants.stream().map(field).toArray(String[]::new);
+  }
+
+  private double[] numbers(ToDoubleFunction<Row> field) {
+    return rows.stream().mapToDouble(field).toArray();
+  }
+}

@@ -1,0 +1,118 @@
+package org.coxmej.scan;
+
+import org.coxmej.cox.CoxModel;
+import org.coxmej.cox.Hessian;
+import org.coxmej.inference.Posterior;
+import org.coxmej.inference.Sandwich;
+import org.coxmej.linalg.PerLane;
+import org.coxmej.linalg.Vectors;
+import org.coxmej.linalg.Workers;
+import org.coxmej.survival.InformationProduct;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A mixed Cox model as a null. For a covariate g the score is {@code g'(observed - expected)}, and
+ * its variance is {@code g'Wg - g'WC H^-1 C'Wg} with {@code C = [Z X]}, unless the fit is robust.
+ */
+public final class CoxNull implements NullModel {
+  /** Beyond this many standard errors the normal approximation gives way to a saddlepoint. */
+  private static final double TAIL = 2;
+
+  /** A first-order error of this share leaves one of second order, about a millionth. */
+  private static final double VARIANCE_TOLERANCE = 1e-3;
+
+  /** A guard. With the factor of the null fit, a solve takes a few steps. */
+  private static final int MOST_SOLVE_STEPS = 100;
+
+  private final Hessian hessian;
+  private final CoxModel model;
+  private final @Nullable Sandwich sandwich;
+  private final double[] residuals;
+  private final PerLane<Work> work;
+
+  /** The variants are what runs side by side, so nothing within one is shared out. */
+  private final Workers alone;
+
+  private final class Work {
+    final InformationProduct information = new InformationProduct(hessian.likelihood());
+    final double[] adjusted = new double[residuals.length];
+    final double[] projected = new double[model.coefficientCount()];
+    final double[] solved = new double[projected.length];
+  }
+
+  /** At the fit's H. */
+  public CoxNull(Posterior fit) {
+    hessian = fit.hessian();
+    model = hessian.model();
+    sandwich = fit.sandwich();
+    residuals = new double[model.rowCount()];
+    hessian.likelihood().score(residuals);
+    work = new PerLane<>(hessian.workers(), Work::new);
+    alone = hessian.workers().alone();
+  }
+
+  @Override
+  public int[] rows() {
+    return model.sets().rows();
+  }
+
+  @Override
+  public int dataRowCount() {
+    return model.sets().dataRowCount();
+  }
+
+  @Override
+  public double[] residuals() {
+    return residuals;
+  }
+
+  @Override
+  public double[] weights() {
+    return hessian.likelihood().expected();
+  }
+
+  @Override
+  public Test test(double[] g, int lane) {
+    Work own = work.get(lane);
+    double[] expected = weights();
+    double byModel = adjustedVariance(g, own, hessian.lane(lane));
+    if (!(byModel > LEAST_VARIANCE_SHARE * Vectors.weightedSquares(expected, g))) {
+      return Test.NONE;
+    }
+    double score = Vectors.dot(g, residuals);
+    double variance =
+        sandwich == null ? byModel : sandwich.variance(own.adjusted, own.solved, byModel, lane);
+    Test normal = Test.normal(score, variance);
+    if (normal.upper() <= TAIL) {
+      return normal;
+    }
+    model.sets().center(own.adjusted, expected);
+    // A robust score keeps the shape of the model's, on its own scale.
+    double reach = normal.upper() * Math.sqrt(byModel);
+    Saddlepoint tails = new Saddlepoint(own.adjusted, expected, byModel);
+    return new Test(score, variance, tails.deviate(reach), tails.deviate(-reach));
+  }
+
+  /**
+   * {@code (g - C u)'W (g - C u) + u'Pu}, whose error is of second order in that of {@code u = H^-1
+   * C'Wg}. Leaves u and {@code g - C u} in the work arrays.
+   */
+  private double adjustedVariance(double[] g, Work own, Hessian.Lane lane) {
+    own.information.multiply(g, own.adjusted);
+    double raw = Vectors.dot(g, own.adjusted);
+    model.transposeProduct(own.adjusted, own.projected, model.fixedCount(), alone);
+    lane.precondition(own.projected, own.solved);
+    for (boolean refined = false; ; refined = true) {
+      model.product(own.solved, own.adjusted, alone);
+      Vectors.subtractFrom(g, own.adjusted);
+      double variance =
+          own.information.quadraticForm(own.adjusted)
+              + hessian.precision().quadraticForm(own.solved);
+      double firstOrder = raw - Vectors.dot(own.solved, own.projected);
+      if (refined || Math.abs(variance - firstOrder) <= VARIANCE_TOLERANCE * variance) {
+        return variance;
+      }
+      lane.refine(own.projected, own.solved, LEAST_VARIANCE_SHARE * raw / 100, MOST_SOLVE_STEPS);
+    }
+  }
+}
