@@ -25,7 +25,10 @@ predict.coxmej <- function(object, newdata = NULL,
     result$fit <- exp(if (type == "risk") result$fit else -result$fit)
     result$se.fit <- if (se.fit) result$se.fit * result$fit
   }
-  result <- lapply(result, padded, fit = object, newdata = newdata)
+  collapsed_prediction(lapply(result, padded, fit = object, newdata = newdata), collapse, se.fit)
+}
+
+collapsed_prediction <- function(result, collapse, se.fit) {
   if (!is.null(collapse)) {
     result$fit <- collapsed(result$fit, collapse)
     result$se.fit <- if (se.fit) sqrt(collapsed(result$se.fit^2, collapse))

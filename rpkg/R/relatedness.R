@@ -114,7 +114,8 @@ read_grm_sparse <- function(path, ids) {
 read_market <- function(path, ids) {
   ids <- relatedness_ids(ids, c(paste0(path, c(".sampleIDs.txt", ".id")), sub("mtx$", "id", path)))
   table <- data_lines(path)
-  if (!grepl("^\\s*%%MatrixMarket\\s+matrix\\s+coordinate\\s+(real|integer)\\s+(symm|general)", table$lines[1], TRUE, useBytes = TRUE)) {
+  banner <- "^\\s*%%MatrixMarket\\s+matrix\\s+coordinate\\s+(real|integer)\\s+(symm|general)"
+  if (!grepl(banner, table$lines[1], TRUE, useBytes = TRUE)) {
     fail(path, " must start with %%MatrixMarket matrix coordinate real, and symmetric or general")
   }
   kept <- grep("^\\s*%", table$lines, invert = TRUE, useBytes = TRUE)

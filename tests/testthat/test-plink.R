@@ -24,11 +24,12 @@ plink2_study <- function(people, with_dosages, folder) {
   ids <- paste0("p", seq_len(people))
   is_male <- seq_len(people) %% 2 == 1
   chromosomes <- rep(c("1", "2", "X", "Y", "XY", "MT"), c(40, 20, 6, 4, 3, 3))
-  last <- new.env()
+  calls <- Reduce(accumulate = TRUE, x = seq_along(chromosomes), init = 0, function(last, k) {
+    if (k %% 4 < 2) return(rbinom(people, 2, sample(c(0.004, 0.03, 0.3, 0.5, 0.97), 1)))
+    replace(if (k %% 4 == 2) last else 2 - last, sample(people, 3), 1)
+  })
   lines <- vapply(seq_along(chromosomes), function(k) {
-    g <- rbinom(people, 2, sample(c(0.004, 0.03, 0.3, 0.5, 0.97), 1))
-    if (k %% 4 > 1) g <- replace(if (k %% 4 == 2) last$g else 2 - last$g, sample(people, 3), 1)
-    last$g <- g
+    g <- calls[[k + 1]]
     is_haploid <- rep_len(switch(chromosomes[k], X = is_male, Y = , MT = TRUE, FALSE), people)
     g[is_haploid] <- 2 * (g[is_haploid] > 1)
     text <- c("0/0", if (k %% 3 == 0) "1|0" else "0/1", "1/1")[g + 1]
@@ -37,7 +38,8 @@ plink2_study <- function(people, with_dosages, folder) {
     is_soft <- with_dosages & runif(people) < c(0.01, 0.3, 1)[k %% 3 + 1]
     dosage <- abs(g - is_soft * sample(1:20, people, TRUE) / 256) / (1 + is_haploid)
     text <- paste0(text, ":", dosage)
-    text[runif(people) < c(0, 0.02, 0, 0, 0.96)[k %% 5 + 1] | (chromosomes[k] == "Y" & !is_male)] <- "./.:."
+    is_lost <- runif(people) < c(0, 0.02, 0, 0, 0.96)[k %% 5 + 1]
+    text[is_lost | (chromosomes[k] == "Y" & !is_male)] <- "./.:."
     paste(c(chromosomes[k], 3e6 + k, paste0("v", k), "C", "T", ".", ".", ".", "GT:DS", text), collapse = "\t")
   }, "")
   fixed <- c("#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO", "FORMAT")

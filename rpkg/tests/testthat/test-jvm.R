@@ -72,7 +72,7 @@ interrupted <- function(work) {
   readRDS(files[2])
 }
 
-test_that("an interrupt ends a fit, annealing or a loop, with its threads, and the next fit works", {
+test_that("an interrupt ends a fit, annealing or a loop, threads too, and the next fit works", {
   skip_on_os("windows")
   expected <- list("interrupted", 0, clean)
   expect_equal(interrupted(simple_fit(grouped_data(6000, 2), sparse = c(Inf, 0))), expected)

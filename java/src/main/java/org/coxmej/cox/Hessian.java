@@ -2,6 +2,7 @@ package org.coxmej.cox;
 
 import java.util.Arrays;
 import org.coxmej.covariance.Covariance;
+import org.coxmej.linalg.BlockSolver;
 import org.coxmej.linalg.DenseLdl;
 import org.coxmej.linalg.Memory;
 import org.coxmej.linalg.PerLane;
@@ -153,6 +154,11 @@ public final class Hessian {
     return random.factor.newSolver();
   }
 
+  /** The same for several vectors at once. */
+  public BlockSolver newBlockSolver() {
+    return new BlockSolver(random.factor);
+  }
+
   /** Column j of G, as long as b. Not a copy. */
   public double[] borderColumn(int j) {
     return border[j];
@@ -262,11 +268,16 @@ public final class Hessian {
 
     /** Sets {@code out}, another array than v, to the approximate inverse times v. */
     public void precondition(double[] v, double[] out) {
+      solveRandom(v, out);
+      allowForFixed(v, out);
+    }
+
+    /** Completes {@link #precondition}, where {@code out} holds {@code H_bb^-1} times v. */
+    public void allowForFixed(double[] v, double[] out) {
       for (int j = 0; j < fixed.length; j++) {
         fixed[j] = v[q + j] - Vectors.dot(border[j], v);
       }
       DenseLdl.solve(schur, fixed);
-      solveRandom(v, out);
       Vectors.subtractRows(out, border, 0, fixed.length, fixed, 0, 0, q);
       System.arraycopy(fixed, 0, out, q, fixed.length);
     }

@@ -70,7 +70,8 @@ public final class Dosages {
   }
 
   void setCode(int person, int code) {
-    words[person >> 5] = words[person >> 5] & ~(3L << (2 * person)) | (long) code << (2 * person);
+    words[person >> 5] =
+        (words[person >> 5] & ~(3L << (2 * person))) | ((long) code << (2 * person));
   }
 
   void fill(int code) {

@@ -82,11 +82,13 @@ public final class SparseSymmetric {
     int[] rows = pattern.rows();
     double sum = 0;
     for (int j = 0; j < size(); j++) {
-      double column = 0;
-      for (int at = start[j]; at < start[j + 1]; at++) {
-        column += (rows[at] == j ? 1 : 2) * values[at] * x[rows[at]];
+      int at = start[j];
+      int end = start[j + 1];
+      double half = at < end && rows[at] == j ? values[at++] * x[j] / 2 : 0;
+      for (; at < end; at++) {
+        half += values[at] * x[rows[at]];
       }
-      sum += column * x[j];
+      sum += 2 * half * x[j];
     }
     return sum;
   }

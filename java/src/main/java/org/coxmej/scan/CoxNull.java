@@ -4,6 +4,8 @@ import org.coxmej.cox.CoxModel;
 import org.coxmej.cox.Hessian;
 import org.coxmej.inference.Posterior;
 import org.coxmej.inference.Sandwich;
+import org.coxmej.linalg.BlockSolver;
+import org.coxmej.linalg.Memory;
 import org.coxmej.linalg.PerLane;
 import org.coxmej.linalg.Vectors;
 import org.coxmej.linalg.Workers;
@@ -36,8 +38,13 @@ public final class CoxNull implements NullModel {
   private final class Work {
     final InformationProduct information = new InformationProduct(hessian.likelihood());
     final double[] adjusted = new double[residuals.length];
-    final double[] projected = new double[model.coefficientCount()];
-    final double[] solved = new double[projected.length];
+    final BlockSolver solver = hessian.newBlockSolver();
+
+    /** For each covariate, {@code g'Wg}, {@code C'Wg} and u. */
+    final double[] raw = new double[GROUP];
+
+    final double[][] projected = new double[GROUP][model.coefficientCount()];
+    final double[][] solved = new double[GROUP][model.coefficientCount()];
   }
 
   /** At the fit's H. */
@@ -47,6 +54,7 @@ public final class CoxNull implements NullModel {
     sandwich = fit.sandwich();
     residuals = new double[model.rowCount()];
     hessian.likelihood().score(residuals);
+    Memory.requireDoubles(3.0 * GROUP * model.coefficientCount() * hessian.workers().threads());
     work = new PerLane<>(hessian.workers(), Work::new);
     alone = hessian.workers().alone();
   }
@@ -72,16 +80,31 @@ public final class CoxNull implements NullModel {
   }
 
   @Override
-  public Test test(double[] g, int lane) {
+  public Test[] test(double[][] g, int count, int lane) {
+    Work own = work.get(lane);
+    for (int k = 0; k < count; k++) {
+      own.information.multiply(g[k], own.adjusted);
+      own.raw[k] = Vectors.dot(g[k], own.adjusted);
+      model.transposeProduct(own.adjusted, own.projected[k], model.fixedCount(), alone);
+    }
+    own.solver.solveLeading(own.projected, own.solved, model.randomCount());
+    Test[] tests = new Test[count];
+    for (int k = 0; k < count; k++) {
+      tests[k] = finish(g[k], k, lane);
+    }
+    return tests;
+  }
+
+  private Test finish(double[] g, int k, int lane) {
     Work own = work.get(lane);
     double[] expected = weights();
-    double byModel = adjustedVariance(g, own, hessian.lane(lane));
+    double byModel = adjustedVariance(g, own, k, hessian.lane(lane));
     if (!(byModel > LEAST_VARIANCE_SHARE * Vectors.weightedSquares(expected, g))) {
       return Test.NONE;
     }
     double score = Vectors.dot(g, residuals);
     double variance =
-        sandwich == null ? byModel : sandwich.variance(own.adjusted, own.solved, byModel, lane);
+        sandwich == null ? byModel : sandwich.variance(own.adjusted, own.solved[k], byModel, lane);
     Test normal = Test.normal(score, variance);
     if (normal.upper() <= TAIL) {
       return normal;
@@ -97,22 +120,21 @@ public final class CoxNull implements NullModel {
    * {@code (g - C u)'W (g - C u) + u'Pu}, whose error is of second order in that of {@code u = H^-1
    * C'Wg}. Leaves u and {@code g - C u} in the work arrays.
    */
-  private double adjustedVariance(double[] g, Work own, Hessian.Lane lane) {
-    own.information.multiply(g, own.adjusted);
-    double raw = Vectors.dot(g, own.adjusted);
-    model.transposeProduct(own.adjusted, own.projected, model.fixedCount(), alone);
-    lane.precondition(own.projected, own.solved);
+  private double adjustedVariance(double[] g, Work own, int k, Hessian.Lane lane) {
+    double raw = own.raw[k];
+    double[] projected = own.projected[k];
+    double[] solved = own.solved[k];
+    lane.allowForFixed(projected, solved);
     for (boolean refined = false; ; refined = true) {
-      model.product(own.solved, own.adjusted, alone);
+      model.product(solved, own.adjusted, alone);
       Vectors.subtractFrom(g, own.adjusted);
       double variance =
-          own.information.quadraticForm(own.adjusted)
-              + hessian.precision().quadraticForm(own.solved);
-      double firstOrder = raw - Vectors.dot(own.solved, own.projected);
+          own.information.quadraticForm(own.adjusted) + hessian.precision().quadraticForm(solved);
+      double firstOrder = raw - Vectors.dot(solved, projected);
       if (refined || Math.abs(variance - firstOrder) <= VARIANCE_TOLERANCE * variance) {
         return variance;
       }
-      lane.refine(own.projected, own.solved, LEAST_VARIANCE_SHARE * raw / 100, MOST_SOLVE_STEPS);
+      lane.refine(projected, solved, LEAST_VARIANCE_SHARE * raw / 100, MOST_SOLVE_STEPS);
     }
   }
 }

@@ -105,7 +105,15 @@ public final class LinearNull implements NullModel {
   }
 
   @Override
-  public Test test(double[] g, int lane) {
+  public Test[] test(double[][] g, int count, int lane) {
+    Test[] tests = new Test[count];
+    for (int k = 0; k < count; k++) {
+      tests[k] = testOne(g[k], lane);
+    }
+    return tests;
+  }
+
+  private Test testOne(double[] g, int lane) {
     double[] cross = crossProducts(g);
     double[] solved = cross.clone();
     DenseLdl.solve(information, solved);

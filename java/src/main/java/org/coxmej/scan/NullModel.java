@@ -1,5 +1,7 @@
 package org.coxmej.scan;
 
+import org.coxmej.linalg.BlockSolver;
+
 /** A fitted model, as the score test of one more covariate needs it. Rows are in its own order. */
 public interface NullModel {
   /**
@@ -21,6 +23,9 @@ public interface NullModel {
   /** A covariate that keeps less than this share of its variance is collinear with the model. */
   double LEAST_VARIANCE_SHARE = 1e-9;
 
+  /** The most covariates that are tested together. */
+  int GROUP = BlockSolver.WIDTH;
+
   /** For each of its rows, the place in the data. */
   int[] rows();
 
@@ -33,6 +38,9 @@ public interface NullModel {
   /** The diagonal of the information in the rows, which roughly gives a score's variance. */
   double[] weights();
 
-  /** Tests a centred covariate, and may overwrite it. No two threads use one lane at once. */
-  Test test(double[] g, int lane);
+  /**
+   * Tests the first {@code count} of {@link #GROUP} centred covariates, and may overwrite them. No
+   * two threads use one lane at once.
+   */
+  Test[] test(double[][] g, int count, int lane);
 }

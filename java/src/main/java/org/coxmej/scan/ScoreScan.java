@@ -7,6 +7,7 @@ import java.util.function.Predicate;
 import org.coxmej.genotype.Chromosome;
 import org.coxmej.genotype.Dosages;
 import org.coxmej.genotype.VariantFile;
+import org.coxmej.linalg.Memory;
 import org.coxmej.linalg.PerLane;
 import org.coxmej.linalg.Workers;
 import org.jspecify.annotations.Nullable;
@@ -76,7 +77,28 @@ public final class ScoreScan {
   private final Options options;
   private final Workers workers;
   private final PerLane<Dosages> decoded;
-  private final PerLane<double[]> centred;
+  private final PerLane<Group> groups;
+
+  /** The variants of one thread that wait for their exact tests. */
+  private final class Group {
+    private final double[][] centred = new double[NullModel.GROUP][model.residuals().length];
+    private final List<Result> waiting = new ArrayList<>();
+
+    void add(Result result, Dosages dosages) {
+      double coding = result.item.chromosome.coding();
+      people.centre(dosages, result.tally.mean(), coding, centred[waiting.size()]);
+      waiting.add(result);
+    }
+
+    void finish(int lane) {
+      NullModel.Test[] tests = model.test(centred, waiting.size(), lane);
+      for (int k = 0; k < tests.length; k++) {
+        waiting.get(k).test = tests[k];
+        waiting.get(k).isExact = true;
+      }
+      waiting.clear();
+    }
+  }
 
   /** The null model must have the same workers. */
   public ScoreScan(NullModel model, People people, Options options, Workers workers) {
@@ -85,22 +107,36 @@ public final class ScoreScan {
     this.options = options;
     this.workers = workers;
     decoded = new PerLane<>(workers, () -> new Dosages(people.fileCount));
-    centred = new PerLane<>(workers, () -> new double[model.residuals().length]);
+    Memory.requireDoubles((double) NullModel.GROUP * model.residuals().length * workers.threads());
+    groups = new PerLane<>(workers, Group::new);
   }
 
   /** Tests a batch. A screen adds to the {@code ratios}, and then uses them. */
   public Result[] test(List<Item> items, VarianceRatios ratios) {
     Result[] results = new Result[items.size()];
-    workers.forEach(
-        results.length,
-        Double.POSITIVE_INFINITY,
-        (k, lane) -> results[k] = begin(items.get(k), lane));
+    inGroups(results.length, (k, lane) -> results[k] = begin(items.get(k), lane));
     for (Result result : settle(results, own -> ratios.reserve(own.tally.count()))) {
       ratios.add(result.tally.count(), result.test.variance() / squaresOf(result));
       result.rough = null;
     }
     settle(results, own -> !passesScreen(own, ratios));
     return results;
+  }
+
+  /** Runs a task for each number, and then tests the variants that the tasks have added. */
+  private void inGroups(int count, Workers.Task task) {
+    workers.forEach(
+        (count + NullModel.GROUP - 1) / NullModel.GROUP,
+        Double.POSITIVE_INFINITY,
+        (group, lane) -> {
+          int first = group * NullModel.GROUP;
+          for (int k = first; k < Math.min(count, first + NullModel.GROUP); k++) {
+            task.run(k, lane);
+          }
+          if (!groups.get(lane).waiting.isEmpty()) {
+            groups.get(lane).finish(lane);
+          }
+        });
   }
 
   private Result begin(Item item, int lane) {
@@ -111,7 +147,7 @@ public final class ScoreScan {
     if (result.isAccepted && tally.varies() && options.screen > 0) {
       result.rough = people.roughScore(dosages, tally.mean());
     } else if (result.isAccepted && tally.varies()) {
-      testExactly(result, lane);
+      groups.get(lane).add(result, dosages);
     }
     return result;
   }
@@ -124,23 +160,15 @@ public final class ScoreScan {
         chosen.add(result);
       }
     }
-    workers.forEach(
+    inGroups(
         chosen.size(),
-        Double.POSITIVE_INFINITY,
         (k, lane) -> {
           Item item = chosen.get(k).item;
           item.record.decode(decoded.get(lane));
           people.tally(decoded.get(lane), item.chromosome);
-          testExactly(chosen.get(k), lane);
+          groups.get(lane).add(chosen.get(k), decoded.get(lane));
         });
     return chosen;
-  }
-
-  private void testExactly(Result result, int lane) {
-    double[] g = centred.get(lane);
-    people.centre(decoded.get(lane), result.tally.mean(), result.item.chromosome.coding(), g);
-    result.test = model.test(g, lane);
-    result.isExact = true;
   }
 
   private static double squaresOf(Result result) {
