@@ -25,11 +25,14 @@ bench_pedigree <- function() {
     data.frame(model, rows, first_s = timing$cold, warm_s = timing$warm, peak_mb = timing$peak)
   }
   herd <- function(animals, maker, repeats) {
-    run(maker, animals, measure(fit_herd, c(herd_workload(animals), maker = maker), repeats = repeats))
+    run(
+      maker, animals, measure(fit_herd, c(herd_workload(animals), maker = maker), repeats = repeats)
+    )
   }
   families <- make_workload("families", 47)
   report(name = "pedigree", rbind(
-    herd(6000L, "kinship_matrix", 1), herd(6000L, "relatedness", 20), herd(1000000L, "relatedness", 0),
+    herd(6000L, "kinship_matrix", 1), herd(6000L, "relatedness", 20),
+    herd(1000000L, "relatedness", 0),
     run("families", nrow(families$data), measure(fit_workload, families, repeats = 0))
   ))
 }

@@ -45,7 +45,7 @@ bench_smooth <- function() {
   })
   theirs <- measure_once(input = d, package = "mgcv", function(d) {
     formula <- time ~ x1 + s(x2, bs = "ps", k = 18) + s(g, bs = "re")
-    fit <- gam(formula, cox.ph(), d, weights = status)
+    fit <- mgcv::gam(formula, mgcv::cox.ph(), d, weights = d$status)
     lapply(predict(fit, d[1:2000, ], type = "terms", se.fit = TRUE), `[`, , 2)
   })
   gaps <- if (is.list(theirs$value)) abs(ours$value$fit - theirs$value$fit) / ours$value$se.fit

@@ -5,7 +5,10 @@ anova.coxmej <- function(object, ..., test = "Chisq") {
   if (length(others) > 0) return(compare_cox_fits(c(list(object), others), test))
   check_not_restricted(object)
   object <- open_fit(object)
-  fits <- c(smaller_fits(object, function(parts) refit_cox(object, rebuild_cox(object, parts))), list(object))
+  fits <- c(
+    smaller_fits(object, function(parts) refit_cox(object, rebuild_cox(object, parts))),
+    list(object)
+  )
   table <- sequential_tests(object, vapply(fits, cox_loglik_and_df, numeric(2)), "Cox model", test)
   with_robust_tests(table, consecutive_pairs(fits), c("Chisq", "Df", "Pr(>|Chi|)"))
 }

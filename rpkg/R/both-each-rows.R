@@ -5,7 +5,9 @@ numeric_columns <- function(values, argument) {
     values[] <- lapply(values, plain_column)
     is_usable <- function(column) is.null(dim(column)) && (is.numeric(column) || is.logical(column))
     other <- names(values)[!vapply(values, is_usable, NA)]
-    if (length(other) > 0) fail("these columns of `", argument, "` are not numbers: ", first_few(other))
+    if (length(other) > 0) {
+      fail("these columns of `", argument, "` are not numbers: ", first_few(other))
+    }
   }
   if (is.data.frame(values) || methods::is(values, "Matrix")) values <- as.matrix(values)
   holds <- is.matrix(values) && (is.numeric(values) || is.logical(values)) && ncol(values) > 0
@@ -20,7 +22,9 @@ aligned_rows <- function(task, values, id) {
   if (!is.null(id)) return(list(frame = frame, rows = rows_by_id(task, values, id)))
   if (count == nrow(frame)) return(list(frame = frame, rows = seq_len(count)))
   is_whole <- is.null(fit$call$subset) && count == nrow(frame) + length(fit$na.action)
-  if (is_whole && !task$is_response) return(list(frame = frame, rows = seq_len(count)[-fit$na.action]))
+  if (is_whole && !task$is_response) {
+    return(list(frame = frame, rows = seq_len(count)[-fit$na.action]))
+  }
   numbered <- numbered_frame(fit, count)
   if (is.null(numbered)) {
     fail(

@@ -130,7 +130,11 @@ each_table <- function(task, results, columns) {
   summaries <- t(gather("summary", length(labels)))[row, , drop = FALSE]
   estimate <- as.vector(gather("estimate", count))
   se <- as.vector(gather("se", count))
-  keys <- if (task$is_response) list(response = columns[row], term = terms) else list(term = columns)
+  keys <- if (task$is_response) {
+    list(response = columns[row], term = terms)
+  } else {
+    list(term = columns)
+  }
   as_tidy_table(data.frame(
     lapply(keys, rep_len, length(row)), estimate = estimate, std.error = se,
     statistic = estimate / se, p.value = 2 * stats::pnorm(-abs(estimate / se)),

@@ -22,7 +22,9 @@ heterogeneity <- function(fit, level = 0.95) {
   variance <- vapply(intercepts, function(one) one$ratio * one$diagonal * shares$scale, 0)
   sd <- cbind(sqrt(variance), t(limits[1:2, , drop = FALSE]))
   ratio <- exp(sqrt(2) * stats::qnorm(0.75) * sd) * if (is_cox) 1 else NA
-  icc <- cbind(variance / (sum(variance) + shares$residual * shares$scale), t(limits[3:4, , drop = FALSE]))
+  icc <- cbind(
+    variance / (sum(variance) + shares$residual * shares$scale), t(limits[3:4, , drop = FALSE])
+  )
   named <- function(values, name) `colnames<-`(values, paste0(name, c("", ".low", ".high")))
   data.frame(
     group = vapply(intercepts, `[[`, "", "group"), named(sd, "sd"), named(ratio, "median_hr"),
@@ -73,7 +75,11 @@ term_intercepts <- function(term, values, before) {
 
 # A matrix whose diagonal is near 1 counts as it is. A kinship matrix that was not doubled has 0.5.
 own_relatedness <- function(stored) {
-  typical <- if (is.null(stored$values)) 1 else stats::median(stored_diagonal(stored, stored$chosen))
+  typical <- if (is.null(stored$values)) {
+    1
+  } else {
+    stats::median(stored_diagonal(stored, stored$chosen))
+  }
   if (abs(log(typical)) < log(1.25)) 1 else typical
 }
 
@@ -86,8 +92,8 @@ intercept_limits <- function(one, engine, best, shares, cutoff) {
     held_profile(engine, coordinate_scale("variance", unit, estimate), one$index, best, ...)
   }
   weights <- replace(shares$weights, one$place, 0)
-  rest <- shares$residual + sum(vapply(shares$intercepts, function(own) own$ratio * own$diagonal, 0)) -
-    one$ratio * one$diagonal
+  variances <- vapply(shares$intercepts, function(own) own$ratio * own$diagonal, 0)
+  rest <- shares$residual + sum(variances) - one$ratio * one$diagonal
   # A linear model's ratios have no natural bound, so their scale follows the estimate.
   unit <- one$unit * if (shares$is_cox) 1 else max(1, one$ratio / one$unit)
   odds <- one$diagonal * limits_of(along(
@@ -101,7 +107,10 @@ intercept_limits <- function(one, engine, best, shares, cutoff) {
     along(unit * shares$scale, one$ratio * shares$scale, list(place = one$place - 1L), shares$scale)
   }
   statistic <- plain$zeta(0)^2
-  c(sqrt(one$diagonal) * limits_of(own), 1 / (1 + 1 / odds), statistic, boundary_p(statistic, one$ties))
+  c(
+    sqrt(one$diagonal) * limits_of(own), 1 / (1 + 1 / odds), statistic,
+    boundary_p(statistic, one$ties)
+  )
 }
 
 # A variance of 0 lies on the boundary, so the statistic is an even mixture of two chi-squares.

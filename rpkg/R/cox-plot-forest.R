@@ -68,13 +68,17 @@ forest_lines <- function(table) {
   do.call(rbind, lapply(split(table, factor(table$term, unique(table$term))), function(rows) {
     if (nrow(rows) == 1 && !nzchar(rows$level)) return(cbind(rows, text = rows$label, depth = 0))
     heading <- replace(rows[1, ], c(forest_numbers, "reference"), NA)
-    rbind(cbind(heading, text = rows$label[1], depth = 0), cbind(rows, text = rows$level, depth = 1))
+    rbind(
+      cbind(heading, text = rows$label[1], depth = 0), cbind(rows, text = rows$level, depth = 1)
+    )
   }))
 }
 
 # A longer text goes on over further lines, which have no numbers.
 wrapped_lines <- function(lines, width = 38) {
-  texts <- strwrap(iconv(enc2utf8(lines$text), "UTF-8", "UTF-8", sub = "byte"), width, simplify = FALSE)
+  texts <- strwrap(
+    iconv(enc2utf8(lines$text), "UTF-8", "UTF-8", sub = "byte"), width, simplify = FALSE
+  )
   lines <- lines[rep(seq_along(texts), lengths(texts)), ]
   lines$text <- unlist(texts)
   lines[sequence(lengths(texts)) > 1, c(forest_numbers, "reference")] <- NA
@@ -88,7 +92,9 @@ ratio_text <- function(lines) {
   number <- function(values) {
     ifelse(values < 1000, sprintf(paste0("%.", decimals, "f"), values), ">1000")
   }
-  text <- sprintf("%s (%s to %s)", number(lines$estimate), number(lines$conf.low), number(lines$conf.high))
+  text <- sprintf(
+    "%s (%s to %s)", number(lines$estimate), number(lines$conf.low), number(lines$conf.high)
+  )
   text[is.na(lines$conf.low)] <- "Not estimable"
   replace(replace(text, which(lines$reference), "Reference"), is.na(lines$reference), "")
 }
@@ -127,7 +133,9 @@ draw_forest <- function(table, level, main, xlab, xlim, col) {
   graphics::plot.window(xlim %||% forest_range(lines), c(count + 0.6, -0.6), log = "x", yaxs = "i")
   at <- function(inches) graphics::grconvertX(inches / page, "nfc")
   shaded <- which(match(lines$term, unique(lines$term)) %% 2 == 1)
-  graphics::rect(at(0), shaded - 0.5, at(page), shaded + 0.5, col = "grey95", border = NA, xpd = TRUE)
+  graphics::rect(
+    at(0), shaded - 0.5, at(page), shaded + 0.5, col = "grey95", border = NA, xpd = TRUE
+  )
   write <- function(x, y, text, side, ...) {
     graphics::text(at(x), y, text, adj = c(side, 0.5), cex = size, xpd = TRUE, ...)
   }

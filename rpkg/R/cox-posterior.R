@@ -45,7 +45,9 @@ engine_predictor <- function(fit) {
 by_row <- function(fit, values) {
   timing <- fit[["timing"]]
   if (is.null(timing)) return(values)
-  sums <- matrix(0, nrow(fit$model), NCOL(values), dimnames = list(rownames(fit$model), colnames(values)))
+  sums <- matrix(
+    0, nrow(fit$model), NCOL(values), dimnames = list(rownames(fit$model), colnames(values))
+  )
   sums[sort(unique(timing$row)), ] <- rowsum(values, timing$row)
   if (is.matrix(values)) sums else as.vector(sums)
 }
@@ -78,7 +80,9 @@ baseline_table <- function(fit) {
 
 with_increments <- function(baseline, increments) {
   baseline$increments <- increments
-  baseline$cumulative <- unlist(lapply(split(increments, baseline$stratum), cumsum), use.names = FALSE)
+  baseline$cumulative <- unlist(
+    lapply(split(increments, baseline$stratum), cumsum), use.names = FALSE
+  )
   baseline
 }
 
@@ -110,7 +114,8 @@ fitted_request <- function(fit, design, path = NULL) {
   timing <- fit[["timing"]]
   state <- saved_state(fit)
   beta <- as.double(fit$coefficients[!is.na(fit$coefficients)])
-  shift <- sum(fit$means[!is.na(fit$coefficients)] * beta) - predictor_centre(fit) + engine_lift(fit)
+  shift <- sum(fit$means[!is.na(fit$coefficients)] * beta) - predictor_centre(fit) +
+    engine_lift(fit)
   x <- engine_columns(fit)
   if (!is.null(path)) x <- x - path[timing$period, , drop = FALSE]
   c(survival_request(fitted_engine_rows(fit), fit$ties), list(

@@ -46,7 +46,10 @@ hazard_table <- function(fit) {
   dimnames(table) <- list(names(fit$coefficients), c("coef", "exp(coef)", "se(coef)", "z", "p"))
   if (!is_robust(fit)) return(table)
   naive <- sqrt(base::diag(fit$naive.var))
-  cbind(table[, 1:2, drop = FALSE], `se(coef)` = naive, `robust se` = table[, 3], table[, 4:5, drop = FALSE])
+  cbind(
+    table[, 1:2, drop = FALSE], `se(coef)` = naive, `robust se` = table[, 3],
+    table[, 4:5, drop = FALSE]
+  )
 }
 
 print_smooths <- function(table, digits) {

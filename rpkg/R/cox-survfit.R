@@ -39,7 +39,9 @@ survfit.coxmej <- function(formula, newdata = NULL, se.fit = TRUE, conf.int = 0.
 # As prediction_rows(). For marginal curves, `spread` is the variance of the effects left out.
 curve_rows <- function(fit, newdata, marginal) {
   if (is.null(newdata)) {
-    if (has_tt(fit$terms)) fail("with tt(), a curve needs `newdata` with the values of its variables")
+    if (has_tt(fit$terms)) {
+      fail("with tt(), a curve needs `newdata` with the values of its variables")
+    }
     rows <- reference_row(fit)
   } else {
     design <- random_design_of(fit)

@@ -42,7 +42,11 @@ plain_data <- function(data, names, scope, ids = character()) {
   }
   for (name in unique(names[nzchar(names)])) {
     own <- name %in% names(data)
-    column <- if (own) .subset2(data, name) else tryCatch(get0(name, scope), error = function(e) NULL)
+    column <- if (own) {
+      .subset2(data, name)
+    } else {
+      tryCatch(get0(name, scope), error = function(e) NULL)
+    }
     if (!is.object(column) || (is.data.frame(data) && NROW(column) != nrow(data))) next
     plain <- plain_column(column, name %in% ids)
     if (identical(plain, column)) next

@@ -71,7 +71,8 @@ free_pieces <- function(term) {
 same_piece <- function(left, right) {
   pedigrees <- list(left$matrix$pedigree, right$matrix$pedigree)
   if (any(lengths(pedigrees) > 0)) {
-    return(identical(pedigrees[[1]], pedigrees[[2]]) && identical(left[c("group", "x")], right[c("group", "x")]))
+    return(identical(pedigrees[[1]], pedigrees[[2]]) &&
+      identical(left[c("group", "x")], right[c("group", "x")]))
   }
   plain <- is.null(left$matrix) && is.null(right$matrix)
   if (plain && group_spread(left) != group_spread(right)) return(FALSE)

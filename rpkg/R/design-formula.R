@@ -78,7 +78,8 @@ with_specials <- function(fixed) {
   names <- all.names(fixed)
   lacks <- function(name) name %in% names && !exists(name, environment(fixed), mode = "function")
   specials <- without_nulls(list(
-    strata = if (lacks("strata")) survival::strata, pspline = if (lacks("pspline")) survival::pspline,
+    strata = if (lacks("strata")) survival::strata,
+    pspline = if (lacks("pspline")) survival::pspline,
     tt = if (sum(names == "tt") > sum(all.vars(fixed, unique = FALSE) == "tt")) identity
   ))
   if (length(specials) > 0) environment(fixed) <- list2env(specials, parent = environment(fixed))
@@ -119,7 +120,8 @@ formula_operators <- c("(", "+", "-", "*", ":", "/", "^", "%in%")
 # A bar inside a function call, as in I(a | b), is R's "or".
 has_bar_term <- function(expression, is_kind = is_bar_term) {
   if (is_kind(expression)) return(TRUE)
-  is_call_to(expression, formula_operators) && any(vapply(expression[-1], has_bar_term, NA, is_kind))
+  is_call_to(expression, formula_operators) &&
+    any(vapply(expression[-1], has_bar_term, NA, is_kind))
 }
 
 # terms() knows its specials by their bare names.

@@ -78,7 +78,9 @@ check_stray_bars <- function(call) {
 
 check_linear_formula <- function(parts) {
   is_timed <- "tt" %in% all.names(parts$fixed) && has_tt(stats::terms(parts$fixed, specials = "tt"))
-  if (is_timed || !is.null(parts$cluster)) fail("lmekin has no cluster() or tt(): those are for coxme")
+  if (is_timed || !is.null(parts$cluster)) {
+    fail("lmekin has no cluster() or tt(): those are for coxme")
+  }
   parts
 }
 

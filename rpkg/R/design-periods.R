@@ -78,6 +78,8 @@ split_rows <- function(rows, periods) {
   previous <- replace(c(origin, periods$last), which(!duplicated(periods$stratum)), origin)
   last <- periods$last[period]
   exit <- rows$exit[row]
-  y <- cbind(pmax(rows$entry[row], previous[period]), pmin(exit, last), rows$status[row] * (exit <= last))
+  y <- cbind(
+    pmax(rows$entry[row], previous[period]), pmin(exit, last), rows$status[row] * (exit <= last)
+  )
   list(row = row, period = period, y = y)
 }

@@ -18,7 +18,9 @@ initialize_term <- function(bar, variance, vinit, vfixed, frame, control) {
 
 describe_term <- function(bar, variance, vinit, vfixed, frame, control) {
   groups <- bar_groups(bar, frame)
-  if (anyNA(unclass(groups), recursive = TRUE)) fail("the grouping variable has missing values: use na.omit")
+  if (anyNA(unclass(groups), recursive = TRUE)) {
+    fail("the grouping variable has missing values: use na.omit")
+  }
   x <- bar_slopes(bar, frame)
   if (!is.null(x)) check_finite_columns(x)
   start <- variance$initialize(vinit, vfixed, bar$intercept, groups, x, control)

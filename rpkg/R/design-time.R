@@ -53,7 +53,9 @@ time_design <- function(terms, frame, recipe, contrasts = NULL) {
   for (name in tt_names(terms)) {
     of <- recipe$tt[[name]] %||% fail(name, " has no function: add it to the fit's own formula")
     given <- pieces[[name]]
-    pieces[[name]] <- apply_tt(of, name, given, time, timing$period, frame_weights(frame)[timing$row])
+    pieces[[name]] <- apply_tt(
+      of, name, given, time, timing$period, frame_weights(frame)[timing$row]
+    )
     timing$transforms[[name]] <- describe_tt(of, name, given, pieces[[name]], timing)
   }
   timing$x <- check_finite_columns(fixed_matrix(terms, pieces, contrasts))
@@ -76,12 +78,14 @@ frame_rows <- function(frame, rows, terms) {
 
 apply_tt <- function(of, name, x, time, riskset = seq_along(time), weights = NULL) {
   wanted <- names(formals(args(of)))
-  arguments <- alist(x, time, riskset, weights)[seq_len(if ("..." %in% wanted) 4 else length(wanted))]
+  count <- if ("..." %in% wanted) 4 else length(wanted)
+  arguments <- alist(x, time, riskset, weights)[seq_len(count)]
   values <- with_input_errors(paste("the function of", name), eval(as.call(c(of, arguments))))
   if (inherits(values, "coxph.penalty")) {
     fail("the function of ", name, " gives a penalised term: use splines::ns() with fixed knots")
   }
-  if (NROW(values) != length(time) || !(is.numeric(values) || is.logical(values) || is.factor(values))) {
+  is_covariate <- is.numeric(values) || is.logical(values) || is.factor(values)
+  if (NROW(values) != length(time) || !is_covariate) {
     fail("the function of ", name, " must give a number, or a row of numbers, for each value of x")
   }
   values
@@ -89,7 +93,7 @@ apply_tt <- function(of, name, x, time, riskset = seq_along(time), weights = NUL
 
 # How the values can be had for other rows and times. A function that gives the same for a part of
 # the pieces is `rowwise`. Otherwise it may be x times a function of time, `by_time` at the periods,
-# as a spline is whose knots come from all the times. Failing both, there are only its `last` values.
+# as a spline is whose knots come from all the times. Failing both, only its `last` values stay.
 describe_tt <- function(of, name, x, values, timing) {
   count <- length(timing$row)
   some <- unique(round(count * seq(0.1, 0.9, length.out = 500)^2) + 1)
@@ -109,7 +113,9 @@ describe_tt <- function(of, name, x, values, timing) {
     known <- sums[timing$period, 1] > 0
     if (is_same((x * by_time[timing$period, , drop = FALSE])[known, ], at_rows(values, known))) {
       times <- timing$periods$at[sums[, 1] > 0]
-      return(list(times = sort(times), by_time = at_rows(by_time[sums[, 1] > 0, , drop = FALSE], order(times))))
+      return(list(
+        times = sort(times), by_time = at_rows(by_time[sums[, 1] > 0, , drop = FALSE], order(times))
+      ))
     }
   }
   last <- !duplicated(timing$row, fromLast = TRUE)

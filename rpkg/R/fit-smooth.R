@@ -20,8 +20,8 @@ smooth_request <- function(model) {
 
 is_held <- function(term) length(term$free) == 0
 
-# The `model` and `recipe` with the variance that gives each smooth its df. survival's own controller
-# takes the steps, so that they and their end are coxph's.
+# The `model` and `recipe` with the variance that gives each smooth its df. survival's own
+# controller takes the steps, so that they and their end are coxph's.
 with_smoothness <- function(model, recipe) {
   bases <- .subset(model$frame, names(attr(model$fixed$terms, "smooth")))
   is_open <- vapply(bases, function(basis) !is.null(attr(basis, "cparm")[["df"]]), NA)
@@ -30,7 +30,9 @@ with_smoothness <- function(model, recipe) {
   states <- lapply(bases, step, 0)
   for (round in seq_len(if (length(bases) > 0) most_smoothing_rounds else 0)) {
     recipe$smoothness[names(bases)] <- lapply(states, function(state) smooth_variance(state$theta))
-    model$random <- quietly(model_random_design(model$parts, model$fixed$terms, model$frame, recipe))
+    model$random <- quietly(
+      model_random_design(model$parts, model$fixed$terms, model$frame, recipe)
+    )
     model$slots <- design_slots(model$random)
     table <- trial_smooths(model, recipe)
     df <- table$df[match(names(bases), table$term)]

@@ -31,7 +31,9 @@ open_fit <- function(fit) {
 as_when_fitted <- function(fit, code) with_settings(fit$recipe$settings, code)
 
 random_design_of <- function(fit) {
-  as_when_fitted(fit, quietly(model_random_design(fit$formulaList, fit$terms, fit$model, fit$recipe)))
+  as_when_fitted(
+    fit, quietly(model_random_design(fit$formulaList, fit$terms, fit$model, fit$recipe))
+  )
 }
 
 # A factor with a single level has a stand-in for its contrasts, which is made anew each time.
@@ -49,7 +51,8 @@ fitted_columns <- function(fit, frame = fit$model, time = NULL) {
     fail("with tt() the columns change with time: use predict() or survfit() for new rows")
   }
   as_when_fitted(fit, timed_columns(
-    fit$timing, fit$terms, frame, time %||% exit_times(frame), contrasts, identical(frame, fit$model)
+    fit$timing, fit$terms, frame, time %||% exit_times(frame), contrasts,
+    identical(frame, fit$model)
   ))
 }
 

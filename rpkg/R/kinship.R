@@ -23,7 +23,9 @@ relatedness <- function(id, father, mother, family = NULL, twins = NULL) {
 pedigree_of <- function(people, twins) {
   ids <- if (length(people$absent) > 0) c(people$names, people$absent) else people$names
   structure(
-    list(ids = ids, father = people$father, mother = people$mother, twin = first_twins(twins, people)),
+    list(
+      ids = ids, father = people$father, mother = people$mother, twin = first_twins(twins, people)
+    ),
     class = "coxmej_relatedness"
   )
 }

@@ -1,7 +1,9 @@
 # Relatedness matrices from the files of GCTA, plink2, SAIGE and KING.
 
 read_relatedness <- function(path, ids = NULL) {
-  check_that(path, is.character(path) && length(path) == 1 && !is.na(path), "path", "one file's name")
+  check_that(
+    path, is.character(path) && length(path) == 1 && !is.na(path), "path", "one file's name"
+  )
   path <- native_path(path)
   readers <- list(
     .grm.bin = read_grm_binary, .grm.sp = read_grm_sparse, .rel = read_rel, .mtx = read_market,
@@ -10,7 +12,9 @@ read_relatedness <- function(path, ids = NULL) {
   if (!file.exists(path)) path <- c(Filter(file.exists, paste0(path, names(readers))), path)[[1]]
   require_files(path, "`path`")
   kind <- names(readers)[endsWith(tolower(path), names(readers))]
-  if (length(kind) == 0) fail("the name of ", path, " must end in one of ", toString(names(readers)))
+  if (length(kind) == 0) {
+    fail("the name of ", path, " must end in one of ", toString(names(readers)))
+  }
   made_definite(readers[[kind]](path, ids))
 }
 
@@ -68,10 +72,14 @@ read_rel <- function(path, ids) {
   table <- data_lines(path)
   widths <- read_fields(table, utils::count.fields)
   if (length(widths) != count) {
-    fail(path, " is truncated, or belongs to other ids: it has ", length(widths), " rows, not ", count)
+    fail(
+      path, " is truncated, or belongs to other ids: it has ", length(widths), " rows, not ", count
+    )
   }
   wrong <- which(widths != if (widths[1] == 1) seq_len(count) else count)[1]
-  if (!is.na(wrong)) fail("line ", table$numbers[wrong], " of ", path, " has ", widths[wrong], " fields")
+  if (!is.na(wrong)) {
+    fail("line ", table$numbers[wrong], " of ", path, " has ", widths[wrong], " fields")
+  }
   rows <- lapply(seq_len(count), function(i) {
     text_numbers(fields_of(table$lines[i])[seq_len(i)], table, rep(i, i))
   })
@@ -84,7 +92,9 @@ listed_relatedness <- function(table, ids, origin) {
   ends <- lapply(columns[1:2], function(places) places + 1 - origin)
   wrong <- which(!ends[[1]] %in% seq_along(ids) | !ends[[2]] %in% seq_along(ids))[1]
   if (!is.na(wrong)) {
-    fail("line ", table$numbers[wrong], " of ", table$path, " is not within the ", length(ids), " ids")
+    fail(
+      "line ", table$numbers[wrong], " of ", table$path, " is not within the ", length(ids), " ids"
+    )
   }
   lacking <- !seq_along(ids) %in% ends[[1]][ends[[1]] == ends[[2]]]
   if (any(lacking)) {

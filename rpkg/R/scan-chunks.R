@@ -66,7 +66,11 @@ ask_chunk <- function(engine, job, chunk, only_lists = FALSE) {
     return(replace(reply, "places", list(reply$places + 1L)))
   }
   wanted <- job$selection[["names"]]
-  places <- if (is.null(wanted)) seq_len(chunk$count) else which(chunk$names %in% strsplit(wanted, "\n")[[1]])
+  places <- if (is.null(wanted)) {
+    seq_len(chunk$count)
+  } else {
+    which(chunk$names %in% strsplit(wanted, "\n")[[1]])
+  }
   sent <- if (only_lists) integer() else places
   reply <- engine_answer(engine, list(dosages = chunk$dosages[, sent, drop = FALSE]))
   reply[c("places", "variants", "unchosen")] <- list(
@@ -83,7 +87,8 @@ scan_chunk <- function(engine, job, refitter, chunk) {
   tails <- if (job$saddlepoint) list(-tests$upper, tests$lower) else list(-abs(z), -abs(z))
   columns <- list(
     frequency = tests$frequency, missing = as.integer(tests$missing), score = tests$score,
-    variance = tests$variance, z = z, p = pmin(1, stats::pnorm(tails[[1]]) + stats::pnorm(tails[[2]])),
+    variance = tests$variance, z = z,
+    p = pmin(1, stats::pnorm(tails[[1]]) + stats::pnorm(tails[[2]])),
     beta = tests$score / tests$variance, se = 1 / sqrt(tests$variance)
   )
   if (!is.null(refitter)) {

@@ -10,7 +10,9 @@ file_source <- function(path, autosomes) {
   stem <- sub("[.][^./]*$", "", path, useBytes = TRUE)
   source <- switch(ending,
     .bed = plink_source(paste0(stem, c(".bed", ".bim", ".fam"))),
-    .pgen = plink_source(c(path, companion(stem, ".pvar", ".pvar.zst", ".bim"), companion(stem, ".psam", ".fam"))),
+    .pgen = plink_source(
+      c(path, companion(stem, ".pvar", ".pvar.zst", ".bim"), companion(stem, ".psam", ".fam"))
+    ),
     .bgen = bgen_source(path, paste0(stem, ".sample")),
     list(files = require_files(path, "`genotypes`"), request = list(format = "vcf"))
   )
@@ -24,7 +26,9 @@ main_file <- function(path) {
   if (any(endsWith(tolower(path), genotype_endings))) return(path)
   companions <- c(bim = "bed", fam = "bed", pvar = "pgen", psam = "pgen", sample = "bgen")
   for (ending in names(companions)) {
-    main <- sub(paste0("[.]", ending, "$"), paste0(".", companions[[ending]]), path, useBytes = TRUE)
+    main <- sub(
+      paste0("[.]", ending, "$"), paste0(".", companions[[ending]]), path, useBytes = TRUE
+    )
     if (main != path) return(main)
   }
   fail("there is no file ", path, " with one of the endings ", toString(genotype_endings))
@@ -51,7 +55,9 @@ read_plink_people <- function(path) {
   width <- if (is_named) length(table$heading) else if (width >= 5) width else 6
   names <- if (is_named) toupper(table$heading) else c("FID", "IID", "PAT", "MAT", "SEX")
   if (!"IID" %in% names) fail(path, " has no column IID")
-  named_people(table, stats::setNames(match(c("IID", "FID", "SEX"), names), c("id", "family", "sex")), width)
+  named_people(
+    table, stats::setNames(match(c("IID", "FID", "SEX"), names), c("id", "family", "sex")), width
+  )
 }
 
 # `places` are those of the `id`, `family` and `sex`, or NA.
@@ -92,7 +98,10 @@ with_survey <- function(source, survey) {
     source$other_ids <- list(sub("_", "/", survey$ids), sub("^[^_]*_", "", survey$ids))
   }
   if (length(source$ids) != survey$people) {
-    fail(source$files[1], " has ", survey$people, " people, and ", source$files[2], " ", length(source$ids))
+    fail(
+      source$files[1], " has ", survey$people, " people, and ", source$files[2], " ",
+      length(source$ids)
+    )
   }
   if (is.null(source$is_male) && length(survey$haploid) > 0) {
     source$is_male <- seq_along(source$ids) %in% (survey$haploid + 1)

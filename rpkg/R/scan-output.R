@@ -16,7 +16,8 @@ scan_identity <- function(job, source, chunk_size, is_sexed) {
   settings <- c(
     list(as.double(c(floor(chunk_size), job$saddlepoint, job$refit))),
     if (!takes_all(job$selection)) list(paste(names(unlist(job$selection)), unlist(job$selection))),
-    if (is_sexed) list("males", job$males), if (job$autosomes != 22) list("autosomes", job$autosomes)
+    if (is_sexed) list("males", job$males),
+    if (job$autosomes != 22) list("autosomes", job$autosomes)
   )
   list(
     fit = checksum(fit_values(fit)), genotypes = genotypes, `id` = checksum(job$people),
@@ -142,7 +143,8 @@ write_chunk <- function(table, chunk, job) {
 read_chunk <- function(chunk, job, format = scan_format) {
   saved <- if (!is.null(job$output)) read_saved(chunk_path(chunk, job))
   if (is.null(saved)) return(NULL)
-  if (!identical(saved$key, job$output$key) || !isTRUE(saved$first == (chunk$first %||% saved$first))) {
+  is_in_place <- is.null(chunk$first) || isTRUE(saved$first == chunk$first)
+  if (!identical(saved$key, job$output$key) || !is_in_place) {
     fail(chunk_path(chunk, job), " belongs to another scan: remove it, or use another `output`")
   }
   if (identical(saved[["format"]] %||% 1L, format)) saved$table

@@ -3,7 +3,9 @@
 # The `values` of the id for the fitted rows, and its `name`.
 scan_ids <- function(fit, id, source) {
   if (is.null(id)) return(person_grouping(fit, source))
-  list(values = row_values(fit, id, "id"), name = if (is.character(id) && length(id) == 1) id else "id")
+  list(
+    values = row_values(fit, id, "id"), name = if (is.character(id) && length(id) == 1) id else "id"
+  )
 }
 
 # From a column's name, or from a vector for the fitted rows or for all those of the data.

@@ -35,7 +35,8 @@ add_to_digest <- function(table, digest) {
   height <- -log10(pmax(table$p, .Machine$double.xmin))
   points <- list2DF(list(
     chromosome = table[["chromosome"]] %||% rep("", nrow(table)), height = height,
-    position = table[["position"]] %||% numeric(nrow(table)), number = digest$seen + seq_along(height)
+    position = table[["position"]] %||% numeric(nrow(table)),
+    number = digest$seen + seq_along(height)
   ))[!is.na(height), ]
   runs <- rle(sort(floor(points$height / height_step) + 1))
   digest$counts[runs$values] <- digest$counts[runs$values] + runs$lengths

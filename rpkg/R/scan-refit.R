@@ -22,7 +22,11 @@ new_refitter <- function(job, watch) {
   function(covariate) {
     model <- with_column(null, covariate[job$people$of_row], "variant")
     own <- solve(model, fit$recipe)
-    loglik <- if (identical(unrestricted, fit$recipe)) own$loglik else solve(model, unrestricted)$loglik
+    loglik <- if (identical(unrestricted, fit$recipe)) {
+      own$loglik
+    } else {
+      solve(model, unrestricted)$loglik
+    }
     wald <- c(own$estimate, NA, NA)[1:2]
     ratio <- c(2 * (loglik - null_loglik), NA)[1]
     c(wald, 2 * stats::pnorm(-abs(wald[1] / wald[2])), stats::pchisq(ratio, 1, lower.tail = FALSE))

@@ -7,13 +7,17 @@ finish_output <- function(job, chunks) {
   on.exit(unlink(partial))
   connection <- with_input_errors("`output`", file(partial, "wb"))
   tryCatch(finally = close(connection), for (chunk in chunks) {
-    table <- read_chunk(chunk, job) %||% fail(chunk_path(chunk, job), " is missing or damaged: scan again")
+    table <- required_chunk(chunk, job)
     columns <- summary_statistics(table, job)
     heading <- if (chunk$number == 1) paste(names(columns), collapse = "\t")
-    writeLines(c(heading, do.call(paste, c(unname(columns), sep = "\t"))), connection, useBytes = TRUE)
+    writeLines(
+      c(heading, do.call(paste, c(unname(columns), sep = "\t"))), connection, useBytes = TRUE
+    )
   })
   if (!file.rename(partial, file.path(folder, "results.tsv"))) fail(folder, " cannot be written")
-  save_atomically(list(key = job$output$key, chunks = length(chunks)), file.path(folder, "finished.rds"))
+  save_atomically(
+    list(key = job$output$key, chunks = length(chunks)), file.path(folder, "finished.rds")
+  )
 }
 
 # As text, under GWAS-SSF's names and in its order, and then our further columns.
@@ -64,7 +68,9 @@ inert_text <- function(text) {
 
 read_scan <- function(output, hits = NULL) {
   check_p_value(hits, "hits")
-  joined_scan(with_finished_chunks(output, only_hits, hits), hits, normalizePath(native_path(output)))
+  joined_scan(
+    with_finished_chunks(output, only_hits, hits), hits, normalizePath(native_path(output))
+  )
 }
 
 # A list of use(table, ...) for each chunk.
@@ -73,8 +79,9 @@ with_finished_chunks <- function(output, use, ...) {
   finished <- read_saved(file.path(folder, "finished.rds")) %||%
     fail("the folder ", folder, " holds no finished scan: run coxme_scan() with it as `output`")
   job <- list(output = list(folder = folder, key = finished$key))
-  lapply(seq_len(finished$chunks), function(number) {
-    chunk <- list(number = number)
-    use(read_chunk(chunk, job) %||% fail(chunk_path(chunk, job), " is missing or damaged: scan again"), ...)
-  })
+  lapply(seq_len(finished$chunks), function(k) use(required_chunk(list(number = k), job), ...))
+}
+
+required_chunk <- function(chunk, job) {
+  read_chunk(chunk, job) %||% fail(chunk_path(chunk, job), " is missing or damaged: scan again")
 }

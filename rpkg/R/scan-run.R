@@ -26,7 +26,9 @@ coxme_scan <- function(fit, genotypes, id = NULL, refit = NULL, saddlepoint = TR
 }
 
 check_p_value <- function(value, name) {
-  check_that(value, is.null(value) || (is_number(value) && value > 0 && value <= 1), name, "a p-value")
+  check_that(
+    value, is.null(value) || (is_number(value) && value > 0 && value <= 1), name, "a p-value"
+  )
 }
 
 # The chunks' tables as one. With `hits` it remembers the `folder` that has the rest.
@@ -37,7 +39,8 @@ joined_scan <- function(tables, hits, folder) {
   counts <- Reduce(`+`, lapply(tables, attr, "counts"))
   skipped <- counts[names(counts) != "tested"]
   structure(
-    list2DF(columns), class = c("coxme_scan", "data.frame"), skipped = if (any(skipped > 0)) skipped,
+    list2DF(columns), class = c("coxme_scan", "data.frame"),
+    skipped = if (any(skipped > 0)) skipped,
     tested = if (!is.null(hits)) counts[["tested"]], output = if (!is.null(hits)) folder
   )
 }
@@ -51,7 +54,8 @@ report_skipped <- function(scan) {
   skipped <- attr(scan, "skipped")
   if (isTRUE(skipped[["multiallelic"]] > 0)) {
     message(
-      skipped[["multiallelic"]], " multi-allelic variant(s) were skipped. To test them, split them ",
+      skipped[["multiallelic"]],
+      " multi-allelic variant(s) were skipped. To test them, split them ",
       "first, as with `bcftools norm -m-`"
     )
   }

@@ -37,7 +37,10 @@ scan_males <- function(fit, sex, source, people) {
   if (!is.null(sex)) {
     values <- row_values(fit, sex, "sex")
     if (!all(is_known_sex(values) | is.na(values))) {
-      fail("`sex` must be 1 or \"male\", 2 or \"female\", or NA, unlike ", first_few(unique(values[!is_known_sex(values)])))
+      fail(
+        "`sex` must be 1 or \"male\", 2 or \"female\", or NA, unlike ",
+        first_few(unique(values[!is_known_sex(values)]))
+      )
     }
     return(unique(people$of_row[is_male(values)]))
   }

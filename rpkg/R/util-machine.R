@@ -25,12 +25,15 @@ allowed_cores <- function() {
 
 may_be_scheduled <- function() {
   settings <- c(names(Sys.getenv()), names(.Options))
-  any(grepl("^(SLURM|PBS|LSB|PJM|NSLOTS|NCPUS|BIOC|IS_BIOC|R_FUTURE|R_PARALLELLY|parallelly)", settings))
+  prefixes <- "^(SLURM|PBS|LSB|PJM|NSLOTS|NCPUS|BIOC|IS_BIOC|R_FUTURE|R_PARALLELLY|parallelly)"
+  any(grepl(prefixes, settings))
 }
 
 # The quota of this process's container, under either version of cgroups, or NULL.
 container_cores <- function() {
-  files <- file.path("/sys/fs/cgroup", c("cpu.max", "cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"))
+  files <- file.path(
+    "/sys/fs/cgroup", c("cpu.max", "cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us")
+  )
   text <- unlist(lapply(files[file.access(files, 4) == 0], readLines, 1))
   numbers <- suppressWarnings(as.double(unlist(strsplit(as.character(text), " "))))
   if (isTRUE(all(numbers[1:2] > 0))) ceiling(numbers[1] / numbers[2])

@@ -27,5 +27,7 @@ progress_line <- function(describe) {
 
 progress_bar <- function(done, total, unit, width = 20) {
   filled <- floor(width * done / total)
-  sprintf("[%s%s] %.0f of %.0f %s", strrep("=", filled), strrep(" ", width - filled), done, total, unit)
+  sprintf(
+    "[%s%s] %.0f of %.0f %s", strrep("=", filled), strrep(" ", width - filled), done, total, unit
+  )
 }

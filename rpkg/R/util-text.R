@@ -41,7 +41,8 @@ table_columns <- function(table, places, width, counts = read_fields(table, util
   wrong <- which(counts != width)[1]
   if (!is.na(wrong)) {
     fail(
-      "line ", table$numbers[wrong], " of ", table$path, " has ", counts[wrong], " fields, not ", width,
+      "line ", table$numbers[wrong], " of ", table$path, " has ", counts[wrong], " fields, not ",
+      width,
       if (counts[wrong] > width) ": too many, as when a name has a space in it"
     )
   }
@@ -54,7 +55,10 @@ text_numbers <- function(text, table, lines = seq_along(text)) {
   values <- suppressWarnings(as.double(text))
   wrong <- which(!is.finite(values))[1]
   if (!is.na(wrong)) {
-    fail("line ", table$numbers[lines[wrong]], " of ", table$path, " has ", text[wrong], " for a number")
+    fail(
+      "line ", table$numbers[lines[wrong]], " of ", table$path, " has ", text[wrong],
+      " for a number"
+    )
   }
   values
 }

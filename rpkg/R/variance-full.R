@@ -50,7 +50,9 @@ grouped_term <- function(vinit, vfixed, intercept, depths, x, control) {
       if (intercept) before,
       intercept * sum(counts) + before * length(slopes) + count * (seq_along(slopes) - 1L)
     )
-    matrix(seq_len(count) + rep(firsts, each = count), count, dimnames = list(levels(factor), names))
+    matrix(
+      seq_len(count) + rep(firsts, each = count), count, dimnames = list(levels(factor), names)
+    )
   }, depths, before)
   maps <- Map(
     function(factor, index) unname(index)[as.integer(factor), , drop = FALSE], depths, effects

@@ -45,7 +45,9 @@ matrix_term <- function(matrices, table, intercept, groups, x, rescale, pdcheck)
   factor <- placed$factor
   table$unit <- vapply(matrices, function(stored) 1 / typical_diagonal(stored), 0)
   numbers <- seq_len(nlevels(factor))
-  named <- function(values, names) stats::setNames(list(stats::setNames(values, names)), placed$name)
+  named <- function(values, names) {
+    stats::setNames(list(stats::setNames(values, names)), placed$name)
+  }
   builtin_term(
     table,
     imap = if (!ridge) matrix(as.integer(factor)), x = x, xmap = if (ridge) col(x),

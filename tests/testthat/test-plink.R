@@ -40,7 +40,10 @@ plink2_study <- function(people, with_dosages, folder) {
     text <- paste0(text, ":", dosage)
     is_lost <- runif(people) < c(0, 0.02, 0, 0, 0.96)[k %% 5 + 1]
     text[is_lost | (chromosomes[k] == "Y" & !is_male)] <- "./.:."
-    paste(c(chromosomes[k], 3e6 + k, paste0("v", k), "C", "T", ".", ".", ".", "GT:DS", text), collapse = "\t")
+    paste(
+      c(chromosomes[k], 3e6 + k, paste0("v", k), "C", "T", ".", ".", ".", "GT:DS", text),
+      collapse = "\t"
+    )
   }, "")
   fixed <- c("#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO", "FORMAT")
   writeLines(con = paste0(stem, ".vcf"), c(
@@ -78,7 +81,9 @@ test_that("every format that plink2 writes gives one scan, with its frequencies"
       stem <- paste0(study$stem, k)
       plink2("--pfile", study$stem, exports[[k]], "--out", stem)
       found <- scan(paste0(stem, names(exports)[k]))
-      expect_equal(found, expected, tolerance = if (with_dosages) 2e-3 else 1e-9, label = names(exports)[k])
+      expect_equal(
+        found, expected, tolerance = if (with_dosages) 2e-3 else 1e-9, label = names(exports)[k]
+      )
     }
   }
 })

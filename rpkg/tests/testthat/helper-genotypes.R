@@ -19,7 +19,9 @@ write_plink <- function(genotypes, stem = tempfile("set with spaces"), sep = "\t
   stem
 }
 
-little_endian <- function(values, bytes) as.raw(t(outer(values, 256^(seq_len(bytes) - 1), `%/%`) %% 256))
+little_endian <- function(values, bytes) {
+  as.raw(t(outer(values, 256^(seq_len(bytes) - 1), `%/%`) %% 256))
+}
 
 # Writes a BGEN file of layout 2, whose first allele has these dosages, and returns its path. Each
 # is split evenly between the haplotypes.
@@ -54,8 +56,12 @@ write_bgen <- function(dosages, bits = 8, phased = FALSE, zlib = TRUE, with_ids 
 # Writes a VCF file from a matrix of the people's fields, and returns its path.
 write_vcf <- function(fields, format = "GT", alt = "T", chromosome = 1, ending = ".vcf") {
   place <- seq_len(ncol(fields))
-  fixed <- paste(chromosome, 100L * place, colnames(fields), "C", alt, ".", ".", ".", format, sep = "\t")
-  heading <- c("#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO", "FORMAT", rownames(fields))
+  fixed <- paste(
+    chromosome, 100L * place, colnames(fields), "C", alt, ".", ".", ".", format, sep = "\t"
+  )
+  heading <- c(
+    "#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO", "FORMAT", rownames(fields)
+  )
   path <- tempfile(fileext = ending)
   connection <- (if (ending == ".vcf") file else gzfile)(path, "w")
   on.exit(close(connection))
@@ -67,5 +73,7 @@ write_vcf <- function(fields, format = "GT", alt = "T", chromosome = 1, ending =
 }
 
 vcf_calls <- function(genotypes) {
-  replace(genotypes, TRUE, c("0/0", "0|1", "1/1", "./.")[replace(genotypes, is.na(genotypes), 3) + 1])
+  replace(
+    genotypes, TRUE, c("0/0", "0|1", "1/1", "./.")[replace(genotypes, is.na(genotypes), 3) + 1]
+  )
 }

@@ -33,7 +33,9 @@ test_that("Cox fits equal the loop's, under every solver and with missing values
     list(optpar = list(method = "CG"), inner.iter = quote(fit0$iter + 2)), list(vfixed = 0.3)
   )
   for (option in options) {
-    fit_to <- function(formula, d) do.call(coxme, c(list(formula, d, quote(w)), lapply(option, enquote)))
+    fit_to <- function(formula, d) {
+      do.call(coxme, c(list(formula, d, quote(w)), lapply(option, enquote)))
+    }
     loop <- plain_loop(genes, function(gene) fit_to(update(formula, ~ . + gene), cbind(d, gene)))
     table <- refit_each(fit_to(formula, d), genes)
     expect_as_loop(table, loop)
@@ -93,7 +95,9 @@ test_that("a column that fails has its reason, and the others their fits", {
     eventless = ifelse(d$status == 1, NA, d$z)
   )
   expect_silent(table <- refit_each(simple_fit(d), columns))
-  reasons <- c("constant or collinear", "every value is missing", "infinite", "separates", "no events")
+  reasons <- c(
+    "constant or collinear", "every value is missing", "infinite", "separates", "no events"
+  )
   for (k in seq_along(reasons)) expect_match(table$problem[k + 1], reasons[k])
   expect_equal(is.na(table$estimate), c(FALSE, TRUE, TRUE, TRUE, FALSE, TRUE))
 })

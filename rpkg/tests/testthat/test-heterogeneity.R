@@ -2,7 +2,9 @@ drop_95 <- qchisq(0.95, 1) / 2
 
 test_that("a Cox fit has the stated formulas, profile limits and boundary test", {
   d <- transform(grouped_data(), h = g %% 5 + h)
-  fit_with <- function(...) coxme(Surv(time, status) ~ x + (1 | g) + (1 | h), d, solver = "fast", ...)
+  fit_with <- function(...) {
+    coxme(Surv(time, status) ~ x + (1 | g) + (1 | h), d, solver = "fast", ...)
+  }
   fit <- fit_with()
   table <- heterogeneity(fit)
   v <- unname(unlist(VarCorr(fit)))
@@ -48,5 +50,7 @@ test_that("performance gives the same correlation", {
 })
 
 test_that("a fit without a random intercept is refused", {
-  expect_refused(heterogeneity(coxme(Surv(time, status) ~ (x | g), grouped_data())), "no random intercept")
+  expect_refused(
+    heterogeneity(coxme(Surv(time, status) ~ (x | g), grouped_data())), "no random intercept"
+  )
 })

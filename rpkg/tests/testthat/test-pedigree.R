@@ -10,7 +10,9 @@ for (young in split(25:120, rep(1:4, each = 24))) {
 people$father[c(30, 77)] <- people$mother[55] <- 0
 people[c(49, 50), c("father", "mother", "twin")] <- list(25, 40, "a")
 k <- 2 * with(people, kinship_matrix(id, father, mother, twins = twin))
-people <- with_outcomes(people, 0.5 * people$x + 1.2 * drop(matrix_root(as.matrix(k)) %*% rnorm(120)))
+people <- with_outcomes(
+  people, 0.5 * people$x + 1.2 * drop(matrix_root(as.matrix(k)) %*% rnorm(120))
+)
 people <- people[sample(120), ]
 pedigree <- with(people, relatedness(id, father, mother, twins = twin))
 absent <- people$id %in% people$id[c(1:10, 119:120)]
@@ -37,11 +39,15 @@ test_that("fits, predictions and scans equal the matrix's", {
     expect_close(estimates(fits[[1]]), estimates(fits[[2]]), 2e-3)
     predicted <- lapply(fits, predict, new, se.fit = TRUE)
     expect_close(predicted[[1]]$fit, predicted[[2]]$fit, 2e-3)
-    if (is.null(case$integration)) expect_close(predicted[[1]]$se.fit[1:12], predicted[[2]]$se.fit[1:12], 2e-3)
+    if (is.null(case$integration)) {
+      expect_close(predicted[[1]]$se.fit[1:12], predicted[[2]]$se.fit[1:12], 2e-3)
+    }
     expect_close(coxme_scan(fits[[1]], genotypes)$z, coxme_scan(fits[[2]], genotypes)$z, 2e-3)
     expect_setequal(rownames(as.matrix(ranef(fits[[1]])$id)), as.character(1:120))
   }
-  linear <- lapply(list(pedigree, k), function(related) lmekin(y ~ x + (1 | id), d, varlist = related))
+  linear <- lapply(
+    list(pedigree, k), function(related) lmekin(y ~ x + (1 | id), d, varlist = related)
+  )
   expect_close(estimates(linear[[1]]), estimates(linear[[2]]), 1e-3)
   expect_close(predict(linear[[1]], new), predict(linear[[2]], new), 1e-3)
 })
@@ -52,7 +58,9 @@ test_that("a loop, a stranger, a sum and an interwoven pedigree are refused", {
   expect_refused(fit_with(pedigree, transform(d, id = id + 50)), "not in the pedigree")
   expect_refused(fit_with(coxmeMlist(list(pedigree, k))), "its own term")
   id <- 1:1e5
-  older <- function(half) (id > 1e4) * ((id - 1) %/% 1e4 * 1e4 - 1e4 + half + sample(5000, 1e5, TRUE))
+  older <- function(half) {
+    (id > 1e4) * ((id - 1) %/% 1e4 * 1e4 - 1e4 + half + sample(5000, 1e5, TRUE))
+  }
   woven <- relatedness(id, older(0), older(5000))
   expect_refused(fit_with(woven, data.frame(id, x = sin(id), y = cos(id))), "interwoven")
 })

@@ -28,7 +28,9 @@ test_that("an identity matrix changes no estimate, under either integral and for
   d <- grouped_data(slope_sd = 0.5)
   for (integration in c("laplace", "accurate")) {
     fit_with <- function(...) {
-      coxme(Surv(time, status) ~ x + (1 + x | g), d, solver = "fast", integration = integration, ...)
+      coxme(
+        Surv(time, status) ~ x + (1 + x | g), d, solver = "fast", integration = integration, ...
+      )
     }
     expect_close(estimates(fit_with(varlist = diag(16))), estimates(fit_with()), 1e-3)
   }

@@ -6,7 +6,9 @@ pairs <- which(lower.tri(k, diag = TRUE) & k != 0, arr.ind = TRUE)
 written <- function(...) {
   files <- list(...)
   paths <- paste0(tempfile(), names(files))
-  Map(function(lines, path) (if (is.raw(lines)) writeBin else writeLines)(lines, path), files, paths)
+  Map(
+    function(lines, path) (if (is.raw(lines)) writeBin else writeLines)(lines, path), files, paths
+  )
   paths[1]
 }
 
@@ -20,7 +22,9 @@ binary <- writeBin(k[upper.tri(k, diag = TRUE)], raw(), size = 4, endian = "litt
 
 test_that("every format gives the matrix, sparse where the file is", {
   related <- pairs[pairs[, 1] != pairs[, 2], ]
-  king <- c("FID1 ID1 FID2 ID2 N_SNP Kinship", sprintf("F p%d F p%d 9 0.25", related[, 1], related[, 2]))
+  king <- c(
+    "FID1 ID1 FID2 ID2 N_SNP Kinship", sprintf("F p%d F p%d 9 0.25", related[, 1], related[, 2])
+  )
   triangle <- vapply(1:12, function(i) paste(k[i, 1:i], collapse = "\t"), "")
   read <- list(
     read_relatedness(written(.grm.bin = binary, .grm.id = ids)),

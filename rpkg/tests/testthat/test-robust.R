@@ -41,7 +41,9 @@ test_that("where the model is right, the robust variance is near the model's", {
   d <- data.frame(g, x = rnorm(3000), z = rnorm(1500)[g])
   d <- with_outcomes(d, 0.5 * d$x + rnorm(1500)[g])
   for (clusters in list(seq_along(g), g)) {
-    fit <- coxme(Surv(time, status) ~ x + z + (1 | g), d, cluster = clusters, integration = "accurate")
+    fit <- coxme(
+      Surv(time, status) ~ x + z + (1 | g), d, cluster = clusters, integration = "accurate"
+    )
     expect_close(sqrt(diag(vcov(fit)) / diag(fit$naive.var)), c(1, 1), 0.06)
   }
 })
@@ -67,7 +69,9 @@ test_that("a scan of a robust null holds its level in a case-cohort study", {
   set.seed(3)
   d <- data.frame(id = 1:3000, g = rep(1:30, each = 100), x = rnorm(3000))
   onset <- rexp(3000, exp(0.3 * d$x + rnorm(30, 0, 0.4)[d$g]))
-  d <- transform(d, time = pmin(onset, quantile(onset, 0.08)), status = onset <= quantile(onset, 0.08))
+  d <- transform(
+    d, time = pmin(onset, quantile(onset, 0.08)), status = onset <= quantile(onset, 0.08)
+  )
   d <- transform(d[d$status | runif(3000) < 0.1, ], w = ifelse(status, 1, 10))
   null <- coxme(Surv(time, status) ~ x + (1 | g), d, w, robust = TRUE)
   expect_silent(scan <- coxme_scan(null, simulate_genotypes(d$id, 4000), id = d$id))

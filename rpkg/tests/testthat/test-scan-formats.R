@@ -23,7 +23,9 @@ test_that("BGEN gives the matrix's scan at any depth, phased or not", {
 })
 
 test_that("VCF gives DS or else GT, and counts what it skips", {
-  fields <- replace(calls, TRUE, paste0(vcf_calls(calls), ":9:", replace(dosages, is.na(dosages), ".")))
+  fields <- replace(
+    calls, TRUE, paste0(vcf_calls(calls), ":9:", replace(dosages, is.na(dosages), "."))
+  )
   expect_equal(scan(write_vcf(fields, "GT:DP:DS", ending = ".vcf.gz"))[names(expected)], expected)
   path <- write_vcf(vcf_calls(calls), alt = c("T", "T", "A,G", "T", "T", "T"))
   expect_message(found <- scan(path), "1 multi-allelic")
@@ -61,7 +63,10 @@ test_that("a male has one X and one Y, unless the numbers are those of autosomes
   found <- scan(path, sex = "sex")
   own <- g[as.character(d$id), ]
   copies <- 2 - (d$sex == "m")
-  expect_close(found$frequency, c(sum(own[, 1] * copies) / sum(copies), mean(own[copies == 1, 2]), mean(own[, 3])) / 2)
+  expect_close(
+    found$frequency,
+    c(sum(own[, 1] * copies) / sum(copies), mean(own[copies == 1, 2]), mean(own[, 3])) / 2
+  )
   coded <- cbind(g[, 1], ifelse(is_male, g[, 2] / 2, NA), g[, 3] / 2)
   expect_close(found$beta, scan(coded)$beta)
   expect_equal(scan(path, sex = "sex", autosomes = 29)$frequency[1], mean(own[, 1]) / 2)

@@ -43,7 +43,9 @@ test_that("a refit has the likelihood ratio test", {
   best <- which.min(exact$p)
   found <- coxme_scan(null, stem, refit = exact$p[best] * 1.001)
   d$v <- replace(genotypes[, best], is.na(genotypes[, best]), 2 * exact$frequency[best])
-  expect_equal(found$refit_lrt_p[best], anova(null, update(null, ~ . + v, d))[2, 4], tolerance = 1e-3)
+  expect_equal(
+    found$refit_lrt_p[best], anova(null, update(null, ~ . + v, d))[2, 4], tolerance = 1e-3
+  )
 })
 
 test_that("a folder gives the hits, the whole table as text, and the plots", {

@@ -10,7 +10,9 @@ test_that("Cox fits equal optim's, also when few inner steps make the loss jump"
   for (seed in 1:6) for (sd in c(0.1, 0.8, 3)) for (passes in c(2, 5)) {
     d <- grouped_data(60, 4, sd, seed = seed)
     control <- coxme.control(inner.iter = passes, solver = "classic")
-    variance <- function(control) unlist(VarCorr(suppressWarnings(simple_fit(d, control = control))))
+    variance <- function(control) {
+      unlist(VarCorr(suppressWarnings(simple_fit(d, control = control))))
+    }
     expect_close(log(variance(control)), log(variance(by_optim(control))), 1e-5)
   }
 })

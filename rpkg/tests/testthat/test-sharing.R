@@ -18,7 +18,9 @@ test_that("a fit does not depend on the matrix or the weights of earlier ones", 
     estimates(fit())
   })
   expect_equal(anyDuplicated(afresh), 0)
-  for (k in c(1, 1, 2, 1, 3, 1, 3, 4, 5, 4, 3)) expect_identical(estimates(fits[[k]]()), afresh[[k]])
+  for (k in c(1, 1, 2, 1, 3, 1, 3, 4, 5, 4, 3)) {
+    expect_identical(estimates(fits[[k]]()), afresh[[k]])
+  }
 })
 
 test_that("forks share one private engine, which is replaced if it dies and ends with R", {

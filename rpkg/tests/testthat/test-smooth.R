@@ -37,7 +37,9 @@ test_that("termplot() and the other methods follow the true curve, under both in
   d <- bent_data()
   withr::local_pdf(NULL)
   for (integration in c("laplace", "accurate")) {
-    fit <- coxme(Surv(time, status) ~ z + pspline(x, df = 0) + (1 | g), d, integration = integration)
+    fit <- coxme(
+      Surv(time, status) ~ z + pspline(x, df = 0) + (1 | g), d, integration = integration
+    )
     expect_equal(termplot(fit, se = TRUE), 2)
     curve <- termplot(fit, se = TRUE, plot = FALSE)$x
     truth <- sin(2 * curve$x) - mean(sin(2 * d$x))

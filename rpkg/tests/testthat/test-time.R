@@ -53,7 +53,9 @@ test_that("at a variance of 0 lists, matrices, interactions and the default are 
 test_that("a curve follows its path, with the error of its formula", {
   d <- transform(grouped_data(8, 10), start = 0)
   times <- sort(d$time[d$status == 1])
-  path <- data.frame(id = 1, start = c(0, head(times, -1)), time = times, status = 0, x = 1.5, z = -1)
+  path <- data.frame(
+    id = 1, start = c(0, head(times, -1)), time = times, status = 0, x = 1.5, z = -1
+  )
   path$xt <- path$x * log(path$time)
   oracle <- coxph(Surv(start, time, status) ~ x + z + xt, split_at_events(d))
   expected <- summary(survfit(oracle, path, id = id), times = times[c(5, 20, 40)])
