@@ -16,14 +16,15 @@
 the random effects and their variances. \code{vcov}, \code{formula}, \code{terms},
 \code{model.frame}, \code{model.matrix}, \code{AIC} and \code{BIC} work as for \code{coxph}.
 \code{fitted} is the linear predictor, and \code{nobs} the number of events. \code{plot} draws the
-sorted random effects with intervals, by name while the names can be read and otherwise by rank.
+random effects, the hazard ratios, or the effects that change with time.
 }
 \usage{
 \method{print}{coxmej}(x, rcoef = FALSE, digits = options()$digits, ...)
 \method{summary}{coxmej}(object, ...)
 \method{logLik}{coxmej}(object, type = c("penalized", "integrated"), ...)
 \method{ranef}{coxmej}(object, condVar = FALSE, ...)
-\method{plot}{coxmej}(x, which = NULL, level = 0.95, ...)
+\method{plot}{coxmej}(x, which = NULL, level = 0.95, ...,
+     what = c("effects", "forest", "time"))
 }
 \arguments{
 \item{x, object}{a fit of \code{\link{coxme}}.}
@@ -33,9 +34,14 @@ sorted random effects with intervals, by name while the names can be read and ot
   the integrated one with its number of parameters.}
 \item{condVar}{whether each element gets the attributes \code{se}, in its own shape, and
   \code{postVar}, as in \pkg{lme4}.}
-\item{which}{names or numbers of the elements of \code{ranef(x)} to draw; by default all.}
+\item{which}{names or numbers of the elements of \code{ranef(x)} to draw, or of the \code{tt()}
+  terms; by default all.}
 \item{level}{the level of the intervals.}
-\item{\dots}{for \code{plot}, graphical parameters.}
+\item{what}{\code{"effects"}: the sorted random effects, by name while the names can be read and
+  otherwise by rank. \code{"forest"}: the hazard ratios, with reference levels. \code{"time"}: the log
+  hazard ratio of each variable in \code{tt()} over time, its main effect included.}
+\item{\dots}{for \code{plot}, graphical parameters. A forest plot takes \code{main}, \code{xlab},
+  \code{xlim}, \code{col}, and \code{labels}, a vector of texts named by term.}
 }
 \value{\code{ranef} gives a list with a vector or matrix for each grouping. \code{plot} invisibly
 returns the table that it draws.}
@@ -45,4 +51,5 @@ fixef(fit)
 VarCorr(fit)
 head(attr(ranef(fit, condVar = TRUE)$centre, "se"))
 plot(fit)
+plot(fit, what = "forest", labels = c(arm = "Treatment"))
 }

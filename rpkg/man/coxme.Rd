@@ -10,19 +10,21 @@ method that is free of its bias in small groups. A Laplace fit warns where that 
 \usage{
 coxme(formula, data, weights, subset, na.action, init, control,
       ties = c("efron", "breslow"), varlist, vfixed, vinit, x = FALSE, y = TRUE,
-      refine.n = 0, random, fixed, variance, ..., reml = FALSE)
+      refine.n = 0, random, fixed, variance, ..., reml = FALSE,
+      cluster, robust, tt)
 }
 \arguments{
 \item{formula}{a formula, or its text. The response is \code{Surv(time, status)} or
   \code{Surv(start, stop, status)}. The right side has at least one random term, and may have
-  \code{strata()} and \code{offset()}.}
+  \code{strata()}, \code{offset()}, \code{cluster()}, \code{tt()} and \code{pspline()}.}
 \item{data, subset, na.action}{as for \code{\link[stats]{model.frame}}. A value is missing if
   \code{is.na} says so for its column's class, as for \code{NaN} and SPSS's declared codes.}
 \item{weights}{case weights, above 0; see below.}
 \item{init}{starting values of the fixed effects.}
 \item{control}{a list from \code{\link{coxme.control}}.}
 \item{ties}{the rule for tied event times.}
-\item{varlist}{the variance function of each random term: a matrix, \code{\link{coxmeFull}},
+\item{varlist}{the variance function of each random term: a matrix, a pedigree from
+  \code{\link{relatedness}}, \code{\link{coxmeFull}},
   \code{\link{coxmeMlist}} or a \link{coxmevar} of your own. For several terms, a list in their
   order or by their names.}
 \item{vfixed, vinit}{values at which to hold, or start, the variances and correlations. For several
@@ -36,6 +38,10 @@ coxme(formula, data, weights, subset, na.action, init, control,
 \item{\dots}{options of \code{\link{coxme.control}}, if \code{control} is absent.}
 \item{reml}{whether to integrate out the fixed effects too, which lessens the downward bias of the
   variances when groups are few.}
+\item{cluster, robust}{as for \code{\link[survival]{coxph}}: the clusters of a robust variance, and
+  whether to compute one. Without clusters, each row is one.}
+\item{tt}{a function \code{(x, t, ...)} for the terms \code{tt(x)}, or a list with one for each. It
+  gives a vector or a matrix.}
 }
 \section{Random terms}{
 \tabular{ll}{
@@ -47,12 +53,28 @@ coxme(formula, data, weights, subset, na.action, init, control,
 \code{(x + z | 1)} \tab ridge shrinkage of the coefficients of \code{x} and \code{z}
 }
 }
-\section{Weights}{
+\section{Effects that change with time}{
+\code{tt(x)} is evaluated at each event time, as in \code{coxph}, and the fit equals one to data
+split at those times. Where that would make over two million rows, times are pooled, with a message;
+\code{tt.times} of \code{\link{coxme.control}} sets their number. \code{plot(fit, what = "time")}
+draws the log hazard ratio. A linear predictor is that at the end of its row's follow-up.
+}
+\section{Smooth terms}{
+\code{\link[survival]{pspline}(x, df = 0)} estimates its smoothness as one more variance. A given
+\code{df} or \code{theta} means what it does in \code{coxph}. The linear part is a fixed effect, and
+the printout tests the rest. \code{\link[stats]{termplot}} draws the curve. A smooth term cannot be
+in an interaction or in \code{tt()}.
+}
+\section{Weights and robust variances}{
 A weight counts as that many copies of the row, which share the row's random effects and fail
 together. So the scale of the weights matters: doubling them doubles the information, and raises the
-variances. The standard errors are not robust, and are too small for sampling or inverse probability
-weights. With weights above 1 and an effect for each row, the likelihood can rise without bound in
+variances. With weights above 1 and an effect for each row, the likelihood can rise without bound in
 the variance, and the fit then warns.
+
+Sampling, inverse probability and \code{\link[survival]{finegray}} weights need a robust variance.
+It then serves \code{vcov}, intervals and the tests of fixed effects, but not those of variances. A
+random effect that spans several clusters adds the model's variance. \code{(1 | cluster(id))} is a
+plain random intercept.
 }
 \value{
 An object of class \code{c("coxmej", "coxme")}: plain R data, which \code{saveRDS} keeps whole.
@@ -67,6 +89,8 @@ An object of class \code{c("coxmej", "coxme")}: plain R data, which \code{saveRD
 \item{linear.predictor}{uncentred, with any offset. \code{$} also finds it as
   \code{linear.predictors}.}
 \item{n}{the numbers of events and rows.}
+\item{naive.var}{in a robust fit, the model's covariance of the fixed effects.}
+\item{smooth}{each smooth term's degrees of freedom, and the test of its non-linear part.}
 \item{solver}{\code{"classic"} or \code{"fast"}.}
 \item{refine}{with \code{refine.n}, the correction to the log-likelihood and its standard error.}
 }
@@ -75,7 +99,15 @@ Ripatti S, Palmgren J (2000). Estimation of multivariate frailty models using pe
 likelihood. \emph{Biometrics} 56, 1016--1022.
 }
 \seealso{\link{coxme-methods}, \code{\link{predict.coxmej}}, \code{\link{survfit.coxmej}},
-\code{\link{residuals.coxmej}}, \code{\link{confint.coxmej}}, \code{\link{anova.coxmej}}}
+\code{\link{residuals.coxmej}}, \code{\link{confint.coxmej}}, \code{\link{anova.coxmej}},
+\code{\link{heterogeneity}}, \code{\link{refit_each}}}
 \examples{
 coxme(Surv(months, relapse) ~ arm + age + stage + (1 | centre), multicentre)
+
+changing <- coxme(Surv(time, status) ~ sex + tt(sex) + (1 | inst), lung,
+                  tt = function(x, t, ...) x * log(t))
+plot(changing, what = "time")
+
+curved <- coxme(Surv(time, status) ~ pspline(age, df = 3) + (1 | inst), lung)
+termplot(curved, se = TRUE)
 }

@@ -11,7 +11,7 @@ coxme.control(eps = 1e-8, toler.chol = .Machine$double.eps^0.75, iter.max = 20,
               sparse = c(50, 0.02), varinit = c(0.02, 0.1, 0.4, 0.8)^2,
               corinit = c(0, 0.3), threads = NULL,
               solver = c("auto", "classic", "fast"), bins = NULL,
-              integration = c("laplace", "accurate"))
+              integration = c("laplace", "accurate"), tt.times = NULL)
 
 lmekin.control(optpar = list(method = "BFGS", control = list(reltol = 1e-8)),
                varinit = c(0.02, 0.1, 0.8, 1.5)^2, corinit = c(0, 0.3),
@@ -38,13 +38,16 @@ lmekin.control(optpar = list(method = "BFGS", control = list(reltol = 1e-8)),
 \item{solver}{\code{"classic"} gives the digits of the \pkg{coxme} package. \code{"fast"} finds the
   maximum with the whole information matrix, at a cost near linear in the data. \code{"auto"} is
   classic if \code{optpar}, \code{inner.iter} or \code{sparse} is given or the model's dimensions
-  promise a short fit. It is fast otherwise, and if classic fails.}
+  promise a short fit. It is fast otherwise, if classic fails, and with \code{tt()},
+  \code{pspline()}, related slopes or a pedigree.}
 \item{bins}{fast solver: pool the event times of a stratum into about this many bins in the
   determinant. \code{Inf} is exact. By default it is exact where that is cheap.}
 \item{integration}{\code{"laplace"} is the approximation of the \pkg{coxme} package, which is biased
   where groups have few events. \code{"accurate"} computes the integral by expectation propagation,
   usually within 0.1, with the fast solver. The random effects are then posterior means, and the
   covariance of the fixed ones allows for the uncertainty of the variances.}
+\item{tt.times}{the most times in a stratum at which \code{tt()} is evaluated. \code{Inf} is every
+  event time, which is the default up to two million split rows.}
 }
 \value{A list of the options.}
 \examples{

@@ -19,6 +19,11 @@ coxmeMlist(varlist, rescale = FALSE, pdcheck = TRUE, positive = TRUE)
 \item{pdcheck}{whether each of several matrices must be non-negative definite by itself.}
 \item{positive}{whether a matrix's parameter must be positive; one value, or one for each.}
 }
+\details{
+With one matrix \eqn{K} and a term of several effects, such as \code{(sex | id)} or
+\code{(1 + x | id)}, the covariance is the Kronecker product of \eqn{G} and \eqn{K}. \eqn{G} is printed
+and fixed as for any other term, and its correlation is the genetic one.
+}
 \value{A \link{coxmevar} object, for the \code{varlist} of \code{\link{coxme}} or \code{\link{lmekin}}.}
 \examples{
 kinship <- with(familystudy, kinship_matrix(id, father, mother))

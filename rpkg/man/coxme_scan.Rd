@@ -1,49 +1,88 @@
 \name{coxme_scan}
 \alias{coxme_scan}
 \alias{plot.coxme_scan}
+\alias{read_scan}
 \title{Score Tests of Many Variants}
-\description{Tests each variant as an added covariate of one null fit, without refitting.}
+\description{\code{coxme_scan} tests each variant as an added covariate of one null fit, without
+refitting. \code{read_scan} reads a finished scan from its folder.}
 \usage{
 coxme_scan(fit, genotypes, id = NULL, refit = NULL, saddlepoint = TRUE,
-           chunk_size = 1000, output = NULL, threads = NULL)
+           chunk_size = 1000, output = NULL, threads = NULL, ..., region = NULL,
+           variants = NULL, min_mac = 0, max_missing = 1, screen = NULL,
+           hits = NULL, sex = NULL, autosomes = 22)
+
+read_scan(output, hits = NULL)
 
 \method{plot}{coxme_scan}(x, which = c("manhattan", "qq"), threshold = 5e-8, ...)
 }
 \arguments{
-\item{fit}{the null model, from \code{\link{coxme}}.}
+\item{fit}{the null model, from \code{\link{coxme}} or \code{\link{lmekin}}.}
 \item{genotypes}{a matrix of dosages from 0 to 2, with ids as row names and a column for each variant;
-  or the path of a PLINK 1 \file{.bed}, \file{.bim} and \file{.fam} set, which is streamed. Missing
-  calls take the mean.}
+  or the path of a file, which is streamed. Missing calls take the mean.}
 \item{id}{the person of each fitted row: a column's name, or a vector. It may be left out if the
   levels of a grouping are evidently people: none has two rows at risk at once, or they and their
-  relatedness matrix name everyone in the genotypes. PLINK's people match by their own id, or as
+  relatedness matrix name everyone in the genotypes. A file's people match by their own id, or as
   \code{"family/id"}.}
 \item{refit}{a p-value. Variants at or below it are refitted in full, by the fast solver.}
-\item{saddlepoint}{whether p-values beyond two standard errors use a saddlepoint approximation,
-  which rare variants need.}
+\item{saddlepoint}{whether a Cox model's p-values beyond two standard errors use a saddlepoint
+  approximation, which rare variants need.}
 \item{chunk_size}{the variants in one unit of work.}
-\item{output}{a folder in which to keep each finished chunk. The same call then resumes a stopped
-  scan, and a call with another fit, file or setting is refused.}
+\item{output}{a folder in which to keep each finished chunk, and at the end \file{results.tsv}. The
+  same call then resumes a stopped scan, and a call with another fit, file or setting is refused.}
 \item{threads}{the threads of each process; by default its share of the cores.}
+\item{region}{the chromosomes or ranges to test, such as \code{c("X", "7:1000-2000")}.}
+\item{variants}{the names of the variants to test.}
+\item{min_mac, max_missing}{the least count of the rarer allele, and the largest share of missing
+  calls, among the fitted people.}
+\item{screen}{a p-value, such as 0.05. A variant whose approximate p-value is above it keeps an
+  approximate variance, which is much quicker.}
+\item{hits}{a p-value. Only the variants at or below it are returned. With \code{output} the folder has
+  all, and the plots read them from there.}
+\item{sex}{a column's name, or a vector: 1 or \code{"male"}, 2 or \code{"female"}, or \code{NA}. By default it
+  comes from the file of people, or else from who has haploid calls on X.}
+\item{autosomes}{their number. The next four numbers stand for X, Y, XY and MT.}
 \item{x}{a scan.}
 \item{which}{the plots to draw.}
 \item{threshold}{the p-value to mark.}
-\item{\dots}{graphical parameters.}
+\item{\dots}{for \code{plot}, graphical parameters. In \code{coxme_scan} it must be empty.}
+}
+\section{Files}{
+\tabular{lll}{
+File \tab Beside it \tab Counted allele \cr
+\file{.bed} \tab \file{.bim}, \file{.fam} \tab the first of the \file{.bim} \cr
+\file{.pgen} \tab \file{.pvar} or \file{.pvar.zst}, \file{.psam} \tab ALT \cr
+\file{.bgen}, layout 2 \tab \file{.sample}, unless it holds the ids \tab the first \cr
+\file{.vcf}, \file{.vcf.gz} \tab \tab ALT, from \code{DS} or else \code{GT}
+}
+Multi-allelic variants are skipped, and counted.
+
+Chromosomes are coded as in plink2. On X a male counts 0 or 2, and on XY everyone is diploid. On Y
+and MT the count is 0 or 1, and on Y females take the males' mean. Put sex into the null model, since
+the scan does not add it.
 }
 \details{
 The scan runs in this process unless a \code{future::plan} says otherwise. Workers need this
-package, and the same paths to the \file{.bed} file and to \code{output}. If one is lost, this
+package, and the same paths to the genotypes and to \code{output}. If one is lost, this
 process finishes the scan, with a warning.
 
-The test takes the weights of a fit as counts of identical rows. Sampling weights inflate it, so a
-weighted fit gives a warning.
+A robust null fit gives the robust variance of each score. Otherwise a Cox model's weights are taken
+as counts of identical rows, with a warning, since sampling weights inflate the test.
 }
 \value{
-A data frame with a row for each variant: \code{variant}; from PLINK files \code{chromosome},
-\code{position}, \code{effect_allele} (A1) and \code{other_allele}; \code{frequency} and
-\code{missing} among the fitted people; \code{score}, \code{variance}, \code{z} and \code{p}; the
-one-step \code{beta} and \code{se}; and with \code{refit}, \code{refit_beta}, \code{refit_se} and
-\code{refit_p}. A variant that is constant, or collinear with the model, has \code{NA}.
+A data frame with a row for each variant. One that is constant, or collinear with the model, has
+\code{NA}. The attribute \code{skipped} counts those that were left out, by cause.
+\item{variant}{its name. From a file also \code{chromosome}, \code{position}, \code{effect_allele}, which
+  is the counted one, and \code{other_allele}.}
+\item{frequency, missing, mac}{among the fitted people: the counted allele's frequency, the missing
+  calls, and the count of the rarer allele.}
+\item{info}{the imputation quality: the variance of the dosages over that of true genotypes in
+  Hardy-Weinberg equilibrium. \code{NA} for hard calls.}
+\item{score, variance, z, p}{the test.}
+\item{beta, se}{the one-step estimate.}
+\item{exact}{with \code{screen}, whether the variance is the variant's own.}
+\item{refit_beta, refit_se, refit_p, refit_lrt_p}{with \code{refit}, the estimate and the p-values of
+  Wald's and the likelihood ratio test. Trust the latter where carriers are few. A robust fit has
+  only Wald's.}
 }
 \examples{
 kinship <- with(familystudy, kinship_matrix(id, father, mother))

@@ -11,13 +11,14 @@ and family studies. Scripts written for the \pkg{coxme} package run unchanged.
 \section{Functions}{
 \tabular{ll}{
 Fit \tab \code{\link{coxme}}, \code{\link{lmekin}}, \code{\link{coxme.control}} \cr
-Relatedness \tab \code{\link{kinship_matrix}}, \code{\link{coxmeMlist}}, \link{coxmevar} \cr
+Relatedness \tab \code{\link{kinship_matrix}}, \code{\link{relatedness}},
+  \code{\link{read_relatedness}}, \code{\link{coxmeMlist}}, \link{coxmevar} \cr
 Estimates and tests \tab \link{coxme-methods}, \code{\link{confint.coxmej}},
-  \code{\link{anova.coxmej}} \cr
+  \code{\link{anova.coxmej}}, \code{\link{heterogeneity}} \cr
 Predictions \tab \code{\link{predict.coxmej}}, \code{\link{survfit.coxmej}} \cr
 Diagnostics \tab \code{\link{residuals.coxmej}} \cr
 Other packages \tab \code{\link{tidy.coxmej}} \cr
-Genetic variants \tab \code{\link{coxme_scan}}
+Many covariates \tab \code{\link{refit_each}}, \code{\link{coxme_scan}}
 }
 }
 \section{Options}{

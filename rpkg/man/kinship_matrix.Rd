@@ -1,9 +1,19 @@
 \name{kinship_matrix}
 \alias{kinship_matrix}
+\alias{relatedness}
 \title{Kinship from a Pedigree}
-\description{The chance that two alleles, one drawn from each person, are identical by descent.
-Twice this matrix is the usual \code{varlist} of a family study.}
-\usage{kinship_matrix(id, father, mother, family = NULL, twins = NULL)}
+\description{
+\code{kinship_matrix} gives the chance that two alleles, one drawn from each person, are identical by
+descent. Twice this matrix is the usual \code{varlist} of a family study.
+
+\code{relatedness} stands for twice that matrix without forming it, which a large connected pedigree
+needs. Everyone in it is an effect, so relatives without data are in \code{ranef} too.
+}
+\usage{
+kinship_matrix(id, father, mother, family = NULL, twins = NULL)
+
+relatedness(id, father, mother, family = NULL, twins = NULL)
+}
 \arguments{
 \item{id, father, mother}{one value for each person, in any order. An unknown parent is 0, \code{NA}
   or \code{""}. A parent without a row is taken as a founder, with a warning.}
@@ -13,7 +23,17 @@ Twice this matrix is the usual \code{varlist} of a family study.}
   table of pairs as in \pkg{kinship2}, with the columns \code{id1}, \code{id2}, and optionally
   \code{code} and \code{famid}. Only the pairs with code 1 or \code{"MZ twin"} count.}
 }
-\value{A symmetric sparse matrix of class \code{dsCMatrix}, in the order of \code{id}.}
+\details{
+A pedigree cannot be rescaled, or be in a sum of matrices; give each matrix a term of its own. One so
+interwoven that its factor has a dense core of over 10,000 people is refused.
+}
+\value{\code{kinship_matrix} gives a symmetric sparse matrix of class \code{dsCMatrix}, in the order of
+\code{id}. \code{relatedness} gives an object for the \code{varlist} of \code{\link{coxme}} or
+\code{\link{lmekin}}.}
+\seealso{\code{\link{read_relatedness}}}
 \examples{
 kinship_matrix(id = 1:5, father = c(0, 0, 1, 1, 3), mother = c(0, 0, 2, 2, 4))
+
+pedigree <- with(familystudy, relatedness(id, father, mother))
+coxme(Surv(age, affected) ~ smoker + (1 | id), familystudy, varlist = pedigree)
 }
