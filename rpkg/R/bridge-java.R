@@ -28,6 +28,8 @@ jvm_parameters <- function() {
     # Many loops run once in a fit, and would stay interpreted through the first several fits.
     if (!is_set("BackEdgeThreshold")) "-XX:Tier3BackEdgeThreshold=2000",
     if (has_huge_pages() && !is_set("HugePages")) "-XX:+UseTransparentHugePages",
+    # From Java 24 on, the zstd library's use of Unsafe would print four lines of warning.
+    if (!is_set("misc.unsafe")) "-Dsun.misc.unsafe.memory.access=allow",
     # By default these two reserve over a gigabyte of addresses.
     if (is.finite(address_megabytes())) {
       c("-XX:CompressedClassSpaceSize=64m", "-XX:ReservedCodeCacheSize=64m")

@@ -25,7 +25,7 @@ summary_statistics <- function(table, job) {
   known <- function(name) table[[name]] %||% rep(NA, nrow(table))
   name <- table$variant
   standard <- list(
-    chromosome = chromosome_codes(known("chromosome"), job$autosomes),
+    chromosome = for_distinct(known("chromosome"), chromosome_codes, job$autosomes),
     base_pair_location = known("position"), effect_allele = known("effect_allele"),
     other_allele = known("other_allele"), beta = table$beta, standard_error = table$se,
     effect_allele_frequency = table$frequency, p_value = table$p, variant_id = name,
@@ -36,9 +36,9 @@ summary_statistics <- function(table, job) {
   columns <- c(standard, table[further])
   Map(function(values, name) {
     text <- if (name == "chromosome") {
-      ifelse(grepl("^[0-9]+$", values), values, inert_text(values))
+      for_distinct(values, function(own) ifelse(grepl("^[0-9]+$", own), own, inert_text(own)))
     } else if (is.character(values)) {
-      inert_text(values)
+      for_distinct(values, inert_text)
     } else if (is.double(values)) {
       sprintf(if (name == "base_pair_location") "%.15g" else "%.7g", values)
     } else {
@@ -46,6 +46,11 @@ summary_statistics <- function(table, job) {
     }
     replace(as.character(text), is.na(values), "#NA")
   }, columns, names(columns))
+}
+
+for_distinct <- function(values, convert, ...) {
+  distinct <- unique(values)
+  convert(distinct, ...)[match(values, distinct)]
 }
 
 # GWAS-SSF numbers X, Y and MT after the autosomes. Their shared part counts as X.

@@ -20,12 +20,18 @@ test_that("Cox fits equal optim's, also when few inner steps make the loss jump"
 test_that("searches over several parameters take optim's steps", {
   for (seed in 1:4) {
     d <- grouped_data(slope_sd = 0.4, seed = seed)
-    cox <- lapply(list(coxme.control(), by_optim(coxme.control())), function(control) {
-      coxme(Surv(time, status) ~ x + (1 + x | g) + (1 | h), d, control = control)
-    })
+    both <- function(control) {
+      lapply(list(control, by_optim(control)), function(own) {
+        coxme(Surv(time, status) ~ x + (1 + x | g) + (1 | h), d, control = own)
+      })
+    }
+    cox <- both(coxme.control())
     expect_close(estimates(cox[[1]]), estimates(cox[[2]]), 1e-6)
-    # The last line search ends in rounding noise, a step sooner or later.
-    expect_close(cox[[1]]$iter[1], cox[[2]]$iter[1], 2)
+    # The last line search can end in rounding noise, so the trials are counted before it.
+    early <- suppressWarnings(both(
+      coxme.control(optpar = list(method = "BFGS", control = list(maxit = 3)))
+    ))
+    expect_identical(early[[1]]$iter, early[[2]]$iter)
     linear <- lapply(list(lmekin.control(), by_optim(lmekin.control())), function(control) {
       lmekin(y ~ x + (1 + x | g), d, control = control)
     })
