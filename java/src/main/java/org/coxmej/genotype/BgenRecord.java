@@ -60,7 +60,11 @@ record BgenRecord(BinaryFile file, ByteBuffer bytes, int compression)
     file.expect(
         FIXED_BYTES + people + (probabilities * bits + 7) / 8 == length,
         "a variant's probabilities do not fill it");
-    readDosages(in, phased == 1, bits, out);
+    boolean isUsual = phased == 0 && bits == Byte.SIZE && probabilities == 2L * people;
+    boolean isValid =
+        isUsual ? readBytes(block, out.values) : readDosages(in, phased == 1, bits, out);
+    file.expect(isValid, "a person's probabilities sum to more than 1");
+    out.isPacked = false;
   }
 
   private int decompress(byte[] block, int length) {
@@ -95,13 +99,26 @@ record BgenRecord(BinaryFile file, ByteBuffer bytes, int compression)
     }
   }
 
+  /** As {@link #readDosages}, where all are diploid and unphased, with a byte for a probability. */
+  private static boolean readBytes(byte[] block, double[] values) {
+    int start = FIXED_BYTES + values.length;
+    int room = 0;
+    for (int i = 0; i < values.length; i++) {
+      int sum = 2 * (block[start + 2 * i] & 0xff) + (block[start + 2 * i + 1] & 0xff);
+      boolean isMissing = block[BEFORE_PEOPLE + i] < 0;
+      values[i] = isMissing ? Double.NaN : sum / 255.0;
+      room |= isMissing ? 0 : 2 * 255 + 2 - sum;
+    }
+    return room >= 0;
+  }
+
   /**
    * Unphased, the two are the chances of two first alleles and of one. Phased, of each haplotype's.
+   * Returns whether all are possible, but for rounding.
    */
-  private void readDosages(ByteBuffer in, boolean isPhased, int bits, Dosages out) {
+  private static boolean readDosages(ByteBuffer in, boolean isPhased, int bits, Dosages out) {
     double[] values = out.values;
     long whole = (1L << bits) - 1;
-    double unit = 1.0 / whole;
     long at = Byte.SIZE * ((long) FIXED_BYTES + values.length);
     boolean isValid = true;
     for (int i = 0; i < values.length; i++) {
@@ -115,13 +132,10 @@ record BgenRecord(BinaryFile file, ByteBuffer bytes, int compression)
       // A heterozygote of unknown phase has two halves, which no code gives exactly.
       boolean isHalves =
           isPhased && bits >= Byte.SIZE && first == second && Math.abs(sum - whole) == 1;
-      // The product alone could miss a whole number by its last bit.
-      double dosage = sum == whole || isHalves ? 1 : sum == 2 * whole ? 2 : sum * unit;
-      values[i] = flags <= 0 ? Double.NaN : dosage;
+      values[i] = flags <= 0 ? Double.NaN : isHalves ? 1 : (double) sum / whole;
       isValid &= flags <= 0 || sum <= 2 * whole + 2;
       out.haploid[i] |= flags == 1;
     }
-    file.expect(isValid, "a person's probabilities sum to more than 1");
-    out.isPacked = false;
+    return isValid;
   }
 }

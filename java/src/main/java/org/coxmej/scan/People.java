@@ -106,8 +106,9 @@ public final class People {
     double sum = 0;
     double squares = 0;
     double first = Double.NaN;
-    boolean varies = false;
-    boolean isWhole = true;
+    // Sums, since comparisons here would be branches that cannot be foreseen.
+    double spread = 0;
+    double fractions = 0;
     for (int k = 0; k < chosen.length; k++) {
       int own = isMale[k] ? ofMales : ofOthers;
       double dosage = values[chosen[k]];
@@ -117,8 +118,8 @@ public final class People {
         missing++;
       } else {
         first = called++ == 0 ? dosage : first;
-        varies |= dosage != first;
-        isWhole &= Math.abs(dosage - Math.rint(dosage)) < WHOLE_TOLERANCE;
+        spread += Math.abs(dosage - first);
+        fractions += Math.abs(dosage - Math.rint(dosage));
         copies += own;
         alleles += own * dosage / 2;
         sum += dosage;
@@ -128,6 +129,7 @@ public final class People {
     double frequency = alleles / copies;
     // From 0 to 2, a true genotype has the variance 2 p q if diploid, and 4 p q if haploid.
     double expected = (6.0 * called - 2.0 * copies) * frequency * (1 - frequency);
+    boolean isWhole = fractions <= WHOLE_TOLERANCE * called;
     double quality = isWhole ? Double.NaN : Math.max(0, squares - sum * sum / called) / expected;
     double share = (double) missing / Math.max(1, called + missing);
     return new Tally(
@@ -137,7 +139,7 @@ public final class People {
         share,
         quality,
         sum / called,
-        varies);
+        spread > 0);
   }
 
   /** The score of the centred dosages, and their sum of squares under the model's weights. */
