@@ -58,6 +58,7 @@ plot_speed <- function(table) {
   par(mfrow = c(1, 3), oma = c(0, 0, 2, 0), mar = c(4.5, 6, 1, 1))
   colours <- c(coxme = "grey30", coxmeg = "darkorange", classic = "seagreen", fast = "steelblue")
   symbols <- setNames(15:18, names(colours))
+  measured <- names(colours) %in% table$side[!is.na(table$cold_s)]
   workloads <- rev(unique(table$workload))
   labels <- c(warm_s = "Warm fit (s)", cold_s = "First fit (s)", peak_mb = "Peak memory (MB)")
   for (field in names(labels)[colSums(!is.na(table[names(labels)])) > 0]) {
@@ -70,7 +71,10 @@ plot_speed <- function(table) {
   }
   par(fig = c(0, 1, 0, 1), oma = numeric(4), mar = numeric(4), new = TRUE)
   plot.new()
-  legend("top", names(colours), col = colours, pch = symbols, horiz = TRUE, bty = "n", cex = 1.2)
+  legend(
+    "top", names(colours)[measured], col = colours[measured], pch = symbols[measured],
+    horiz = TRUE, bty = "n", cex = 1.2
+  )
 }
 
 bench_scale <- function() {

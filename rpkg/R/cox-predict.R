@@ -13,11 +13,8 @@ predict.coxmej <- function(object, newdata = NULL,
   } else {
     object <- open_fit(object)
     rows <- prediction_rows(object, newdata, re.form, response = over_time)
-    if (type == "terms" && is_under(stats::termplot)) rows <- for_termplot(object, rows)
-    predictor <- if (over_time) predict_expected else if (type == "terms") predict_terms
     is_known <- over_time && as_fitted && !se.fit
-    result <- if (!is_known) (predictor %||% predict_linear)(object, rows, se.fit)
-    if (type == "terms") result <- lapply(result, chosen_columns, terms)
+    result <- if (!is_known) predict_rows(object, rows, type, se.fit, terms)
   }
   # Under Efron's rule a row's own tied event counts in part, as in its martingale residual.
   if (over_time && as_fitted) result$fit <- expected_events(object)
@@ -26,6 +23,13 @@ predict.coxmej <- function(object, newdata = NULL,
     result$se.fit <- if (se.fit) result$se.fit * result$fit
   }
   collapsed_prediction(lapply(result, padded, fit = object, newdata = newdata), collapse, se.fit)
+}
+
+predict_rows <- function(fit, rows, type, se.fit, terms) {
+  if (type %in% c("lp", "risk")) return(predict_linear(fit, rows, se.fit))
+  if (type != "terms") return(predict_expected(fit, rows, se.fit))
+  if (is_under(stats::termplot)) rows <- for_termplot(fit, rows)
+  lapply(predict_terms(fit, rows, se.fit), chosen_columns, terms)
 }
 
 collapsed_prediction <- function(result, collapse, se.fit) {

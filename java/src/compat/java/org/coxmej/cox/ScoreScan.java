@@ -37,7 +37,7 @@ public final class ScoreScan {
     }
   }
 
-  private record Column(Genotypes genotypes, int variant) implements VariantFile.Record {
+  private record Column(Genotypes genotypes, int variant) implements VariantFile.Encoded {
     @Override
     public void decode(Dosages out) {
       genotypes.read(variant, out.unpack());

@@ -109,7 +109,7 @@ final class GenotypeSource implements Closeable {
   }
 
   /** Of the variant that it has moved to. */
-  VariantFile.Record record() throws IOException {
+  VariantFile.Encoded record() throws IOException {
     return file().record();
   }
 

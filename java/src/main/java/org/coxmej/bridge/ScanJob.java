@@ -132,7 +132,7 @@ final class ScanJob {
 
   /** One column of R's matrix, whose bytes are in memory anyway. */
   @SuppressWarnings("ArrayRecordComponent") // Columns are read, and never compared.
-  private record Column(double[] values, int first) implements VariantFile.Record {
+  private record Column(double[] values, int first) implements VariantFile.Encoded {
     @Override
     public void decode(Dosages out) {
       out.set(values, first);

@@ -118,7 +118,7 @@ final class SerialReader {
     if (count > buffer.capacity()) {
       buffer = newBuffer(count);
     }
-    if (in.readNBytes(buffer.array(), 0, count) < count) {
+    if (in.readNBytes(buffer.array(), buffer.arrayOffset(), count) < count) {
       throw new EOFException("a message ends too soon");
     }
     return buffer.clear().limit(count);

@@ -149,7 +149,7 @@ public final class BgenFile implements VariantFile {
   }
 
   @Override
-  public Record record() throws IOException {
+  public Encoded record() throws IOException {
     // Compression can make a record a little longer.
     file.expect(
         length <= 2 * BgenRecord.longest(people) + WINDOW, "a variant has an absurd length");

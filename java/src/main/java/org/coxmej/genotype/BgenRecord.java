@@ -13,7 +13,7 @@ import java.util.zip.Inflater;
  * as many probabilities for each person as their ploidy.
  */
 record BgenRecord(BinaryFile file, ByteBuffer bytes, int compression)
-    implements VariantFile.Record {
+    implements VariantFile.Encoded {
   private static final int NONE = 0;
   private static final int ZLIB = 1;
   static final int ZSTD = 2;
@@ -72,7 +72,8 @@ record BgenRecord(BinaryFile file, ByteBuffer bytes, int compression)
     try {
       if (compression == ZSTD) {
         return new ZstdDecompressor()
-            .decompress(bytes.array(), Integer.BYTES, count, block, 0, length);
+            .decompress(
+                bytes.array(), bytes.arrayOffset() + Integer.BYTES, count, block, 0, length);
       }
       if (compression == ZLIB) {
         return inflate(count, block, length);
@@ -90,7 +91,7 @@ record BgenRecord(BinaryFile file, ByteBuffer bytes, int compression)
   private int inflate(int count, byte[] block, int length) throws DataFormatException {
     Inflater inflater = new Inflater();
     try {
-      inflater.setInput(bytes.array(), Integer.BYTES, count);
+      inflater.setInput(bytes.array(), bytes.arrayOffset() + Integer.BYTES, count);
       // With room for one byte more, it goes on to its checksum.
       int written = inflater.inflate(block, 0, length + 1);
       return inflater.finished() ? written : -1;

@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
  * @param base the record whose calls these differ from, if {@link #needsBase}
  */
 record PgenRecord(BinaryFile file, ByteBuffer bytes, int type, @Nullable PgenRecord base)
-    implements VariantFile.Record {
+    implements VariantFile.Encoded {
   private static final int PLAIN = 0;
   private static final int TWO_COMMON = 1;
   private static final int LIKE_BASE = 2;

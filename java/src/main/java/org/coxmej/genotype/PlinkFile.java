@@ -168,7 +168,7 @@ public final class PlinkFile implements VariantFile {
   }
 
   @Override
-  public Record record() throws IOException {
+  public Encoded record() throws IOException {
     if (mode == BED) {
       return new BedRecord(file.read(offset, length));
     }
@@ -188,7 +188,7 @@ public final class PlinkFile implements VariantFile {
   }
 
   /** Its codes 0 to 3 are two of the first allele, a missing call, one, and none. */
-  private record BedRecord(ByteBuffer bytes) implements Record {
+  private record BedRecord(ByteBuffer bytes) implements Encoded {
     @Override
     public void decode(Dosages out) {
       PgenRecord.copyCalls(PgenRecord.fromStart(bytes), out);

@@ -8,7 +8,7 @@ import org.jspecify.annotations.Nullable;
 /** A file of genotypes, read from its first variant to its last in constant memory. */
 public interface VariantFile extends Closeable {
   /** One variant's bytes. */
-  interface Record {
+  interface Encoded {
     /** Decodes them, on any thread. */
     void decode(Dosages out);
 
@@ -28,5 +28,5 @@ public interface VariantFile extends Closeable {
   @Nullable Variant next() throws IOException;
 
   /** That of the current variant, which must not be multi-allelic. */
-  Record record() throws IOException;
+  Encoded record() throws IOException;
 }

@@ -88,7 +88,7 @@ public final class VcfFile implements VariantFile {
   }
 
   @Override
-  public Record record() {
+  public Encoded record() {
     // A last tab ends the last person as it does the others.
     byte[] text = Arrays.copyOfRange(lines.bytes, calls, lines.end + 1);
     text[text.length - 1] = '\t';

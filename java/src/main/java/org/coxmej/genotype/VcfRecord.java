@@ -1,7 +1,7 @@
 package org.coxmej.genotype;
 
 /** The people's fields in one line of a .vcf file. Each gives DS where it has one, and else GT. */
-final class VcfRecord implements VariantFile.Record {
+final class VcfRecord implements VariantFile.Encoded {
   /** Three probabilities, each rounded to three decimals, can give a dosage of 2.001. */
   private static final double ROUNDING = 0.002;
 

@@ -15,7 +15,7 @@ import org.jspecify.annotations.Nullable;
 /** Score tests of variants against one null fit, side by side. Missing calls take the mean. */
 public final class ScoreScan {
   /** A variant to test. */
-  public record Item(VariantFile.Record record, Chromosome chromosome) {}
+  public record Item(VariantFile.Encoded record, Chromosome chromosome) {}
 
   /**
    * Which variants are tested, and how.
