@@ -2,9 +2,9 @@
 # linking each one. It is made when the package is installed, and serves only that build of Java.
 
 # It is kept packed, because CRAN wants an installed package below 5 MB.
-packed_archive <- function() {
+packed_archive <- function(folder = dirname(engine_jar())) {
   built <- as.double(file.mtime(java_program()))
-  file.path(dirname(engine_jar()), sprintf("classes-%.0f.jsa.gz", built))
+  file.path(folder, sprintf("classes-%.0f.jsa.gz", built))
 }
 
 # Java would print a warning if the archive did not suit it, though it runs well without.
@@ -24,7 +24,7 @@ archive_parameters <- function() {
 is_rehearsing <- function() !is.null(machine$rehearsal)
 
 # Runs some fits on a server that writes the archive when it ends.
-record_archive <- function(fits) {
+record_archive <- function(fits, folder) {
   archive <- tempfile(fileext = ".jsa")
   # Java 17 archives a method that is waiting for the compiler as still waiting, and then never
   # compiles it. So nothing is compiled here.
@@ -32,6 +32,7 @@ record_archive <- function(fits) {
   on.exit(machine$rehearsal <- NULL)
   tryCatch(fits(), finally = stop_own_server())
   if (file.exists(archive)) {
-    writeBin(memCompress(readBin(archive, "raw", file.size(archive)), "gzip"), packed_archive())
+    bytes <- readBin(archive, "raw", file.size(archive))
+    writeBin(memCompress(bytes, "gzip"), packed_archive(folder))
   }
 }

@@ -65,8 +65,16 @@ install_archive <- function(installed) {
   # What is left here would be stored with the package.
   on.exit(for (state in c(machine, empty_objects)) rm(list = ls(state), envir = state))
   machine$process <- Sys.getpid()
-  machine$jar <- file.path(installed, "java", "coxmej.jar")
-  try(suppressWarnings(record_archive(rehearse_fits)))
+  folder <- file.path(installed, "java")
+  # The archive holds the jar's path and date. R installs into a staging folder and then moves that,
+  # so the rehearsal uses a copy of the jar at its final place.
+  final <- sub("/00LOCK[^/]*/00new/", "/", folder)
+  if (dir.create(final, showWarnings = FALSE)) {
+    on.exit(unlink(final, recursive = TRUE), add = TRUE)
+    file.copy(file.path(folder, "coxmej.jar"), final, copy.date = TRUE)
+  }
+  machine$jar <- file.path(final, "coxmej.jar")
+  try(suppressWarnings(record_archive(rehearse_fits, folder)))
 }
 
 # R CMD INSTALL runs these lines once, from the package's source folder.
