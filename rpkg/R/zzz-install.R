@@ -68,7 +68,7 @@ install_archive <- function(installed) {
   folder <- file.path(installed, "java")
   # The archive holds the jar's path and date. R installs into a staging folder and then moves that,
   # so the rehearsal uses a copy of the jar at its final place.
-  final <- sub("/00LOCK[^/]*/00new/", "/", folder)
+  final <- sub("/00LOCK[^/]*/[^/]+/", "/", folder)
   if (dir.create(final, showWarnings = FALSE)) {
     on.exit(unlink(final, recursive = TRUE), add = TRUE)
     file.copy(file.path(folder, "coxmej.jar"), final, copy.date = TRUE)
