@@ -19,9 +19,9 @@ expect_fits_from <- function(folder, package = "coxmej", variables = c(R_LIBS = 
 }
 
 test_that("the tarball has the Java sources, and installs and fits without Maven", {
-  expect_true(
-    "coxmej/java/src/main/java/org/coxmej/bridge/Session.java" %in% untar(tarball, list = TRUE)
-  )
+  sources <- list.files(in_checkout("java"), "[.]java$", recursive = TRUE)
+  expect_gt(length(sources), 0)
+  expect_length(setdiff(file.path("coxmej/java", sources), untar(tarball, list = TRUE)), 0)
   no_maven <- withr::local_tempdir()
   file.symlink(Sys.which("false"), file.path(no_maven, "mvn"))
   folder <- new_library()
