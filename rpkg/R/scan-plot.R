@@ -18,6 +18,9 @@ plot.coxme_scan <- function(x, which = c("manhattan", "qq"), threshold = 5e-8, .
   invisible(x)
 }
 
+# A label with a subscript is taller than plain text, and R's usual place would clip it.
+formula_label_lines <- c(2.5, 1, 0)
+
 # Heights, which are -log10(p), are counted in steps of this. The smallest double is at 308.
 height_step <- 1e-3
 height_steps <- 308000
@@ -80,7 +83,7 @@ plot_manhattan <- function(digest, threshold, ...) {
   open_plot(list(
     xlim = range(at), ylim = c(0, max(points$height, -log10(threshold))),
     xaxt = if (mapped) "n" else "s", xlab = if (mapped) "Chromosome" else "Variant",
-    ylab = quote(expression(-log[10](p))), main = "Manhattan plot"
+    ylab = quote(expression(-log[10](p))), main = "Manhattan plot", mgp = formula_label_lines
   ), ...)
   if (mapped) graphics::axis(1, offsets + widths / 2, labels, cex.axis = 0.8, gap.axis = 0.3)
   graphics::abline(h = -log10(threshold), lty = 2, col = "firebrick")
@@ -101,7 +104,7 @@ plot_quantiles <- function(counts, ...) {
     xlim = c(0, expected[1]), ylim = c(0, max(height_at(1), band(0.025))),
     xlab = quote(expression(Expected ~ -log[10](p))),
     ylab = quote(expression(Observed ~ -log[10](p))),
-    main = sprintf("QQ plot, inflation %.2f", inflation)
+    main = sprintf("QQ plot, inflation %.2f", inflation), mgp = formula_label_lines
   ), ...)
   graphics::polygon(
     c(expected, rev(expected)), c(band(0.025), rev(band(0.975))), col = "grey88", border = NA
