@@ -12,6 +12,20 @@ test_that("the JVM starts at the first fit, silently, with a heap that the user 
   expect_length(attr(heaps, "output"), 0)
 })
 
+test_that("garbage does not pile up over a session", {
+  megabytes <- in_new_process({
+    for (again in 1:12) {
+      simple_fit()
+      # These 160 MB do not fit in the nursery, so they are old at once.
+      rJava::.jarray(numeric(2e7))
+      gc()
+    }
+    runtime <- rJava::.jcall("java/lang/Runtime", "Ljava/lang/Runtime;", "getRuntime")
+    rJava::.jcall(runtime, "J", "totalMemory") / 2^20
+  })
+  expect_lt(megabytes, 1200)
+})
+
 test_that("a fit in a forked child is right, before and after one in the parent", {
   skip_on_os("windows")
   results <- in_new_process({

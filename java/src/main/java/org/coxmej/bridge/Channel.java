@@ -89,6 +89,7 @@ public final class Channel implements AutoCloseable {
     } else if (!reply.fields.containsKey("question")) {
       close();
     }
+    Garbage.limit();
     return reply;
   }
 
