@@ -20,8 +20,7 @@ test_that("garbage does not pile up over a session", {
       rJava::.jarray(numeric(2e7))
       gc()
     }
-    runtime <- rJava::.jcall("java/lang/Runtime", "Ljava/lang/Runtime;", "getRuntime")
-    rJava::.jcall(runtime, "J", "totalMemory") / 2^20
+    rJava::J("java.lang.Runtime")$getRuntime()$totalMemory() / 2^20
   })
   expect_lt(megabytes, 1200)
 })

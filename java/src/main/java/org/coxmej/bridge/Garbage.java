@@ -1,5 +1,7 @@
 package org.coxmej.bridge;
 
+import org.coxmej.linalg.Memory;
+
 /**
  * Keeps the heap near what is in use. In Java 25 the serial collector clears old garbage only at
  * the heap's limit, so a long script would take most of the machine's memory.
@@ -17,16 +19,11 @@ final class Garbage {
 
   /** Collects, if the heap has grown much since it was last cleared. */
   static synchronized void limit() {
-    long held = heldBytes();
+    long held = Memory.heldBytes();
     bytesInUse = Math.min(bytesInUse, held);
     if (held > GROWTH * bytesInUse + ALLOWANCE_BYTES) {
       System.gc();
-      bytesInUse = heldBytes();
+      bytesInUse = Memory.heldBytes();
     }
-  }
-
-  private static long heldBytes() {
-    Runtime runtime = Runtime.getRuntime();
-    return runtime.totalMemory() - runtime.freeMemory();
   }
 }

@@ -32,6 +32,12 @@ public final class Memory {
     return megabytes((double) Runtime.getRuntime().maxMemory());
   }
 
+  /** What the heap holds now, garbage included. */
+  public static long heldBytes() {
+    Runtime runtime = Runtime.getRuntime();
+    return runtime.totalMemory() - runtime.freeMemory();
+  }
+
   /** The memory of this machine, or of the container that the JVM runs in. */
   public static long machineMegabytes() {
     return ManagementFactory.getOperatingSystemMXBean() instanceof OperatingSystemMXBean system
@@ -56,7 +62,6 @@ public final class Memory {
   }
 
   private static double heapWith(double doubles) {
-    Runtime runtime = Runtime.getRuntime();
-    return (runtime.totalMemory() - runtime.freeMemory() + Double.BYTES * doubles) / USABLE_SHARE;
+    return (heldBytes() + Double.BYTES * doubles) / USABLE_SHARE;
   }
 }
