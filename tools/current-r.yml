@@ -7,6 +7,7 @@ dependencies:
   - r-base >=4.5
   - r-bdsmatrix
   - r-bit64
+  - r-boot
   - r-broom
   - r-broom.helpers
   - r-broom.mixed
@@ -20,6 +21,7 @@ dependencies:
   - r-haven
   - r-insight
   - r-lme4
+  - r-lmertest
   - r-lmtest
   - r-marginaleffects
   - r-matrix
@@ -29,8 +31,10 @@ dependencies:
   - r-nlme
   - r-parallelly
   - r-parameters
+  - r-pec
   - r-performance
   - r-remotes
+  - r-riskregression
   - r-rjava
   - r-sandwich
   - r-survival >=3.8

@@ -8,7 +8,7 @@ run="r-base-dev r-cran-rjava r-cran-bdsmatrix r-cran-survival r-cran-matrix
 test="$run r-cran-testthat r-cran-lintr r-cran-lme4 r-cran-broom r-cran-car r-cran-emmeans
   r-cran-mice r-cran-multcomp r-cran-parameters r-cran-future r-cran-lmtest r-cran-tibble r-cran-bit64
   r-cran-data.table r-cran-haven r-cran-withr r-cran-remotes r-cran-knitr
-  r-cran-sandwich r-cran-performance r-cran-ggeffects
+  r-cran-sandwich r-cran-performance r-cran-ggeffects r-cran-boot r-cran-lmertest
   r-cran-ggplot2 r-cran-rmarkdown pandoc plink1.9 plink2 git locales-all"
 check="$test qpdf tidy devscripts texlive-latex-base texlive-latex-recommended
   texlive-fonts-recommended"
