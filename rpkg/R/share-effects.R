@@ -148,10 +148,7 @@ wants_group_covariance <- function(fit, terms) {
 }
 
 given_covariance <- function(fit, z) {
-  if (length(z) == 0) return(matrix(0, 0, 0))
-  z <- do.call(rbind, z)
-  combinations <- new_combinations(matrix(0, nrow(z), length(fixef(fit))), z)
-  combination_variances(fit, combinations, joint = TRUE, variance = "given")
+  if (length(z) == 0) matrix(0, 0, 0) else lift_variances(fit, do.call(rbind, z), joint = TRUE)
 }
 
 # With a continuous slope the table would have a line for each person, so it is left empty.

@@ -53,9 +53,6 @@ interactions, \code{strata}, \code{offset}, arithmetic and comparisons, \code{lo
 and \code{pspline} of one variable. Anything else, such as \code{tt} or \code{cut}, is refused when
 writing.
 
-After the accurate integral, a fit knows each of its own rows' mean risk. With a continuous random
-slope or \code{pspline} a file cannot, and it gives those rows the hazard of a new person like them.
-
 Reading never runs code from the file. A file that is damaged, is larger than 64 MB or comes from a
 later release is refused.
 }

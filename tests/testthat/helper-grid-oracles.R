@@ -80,7 +80,10 @@ propagated_mode <- function(rows, events, columns, is_random, at) {
     at <- penalised_mode(rows, events, columns, is_random, rows$o + lift[site], at$mode)
     if (change < 1e-6) {
       scatter <- ifelse(expected > 1e-9, pmax(0, 1 / precision - 1 / expected), 0)
-      return(c(at, list(site = site, lift = lift[site], scatter = scatter)))
+      given_baseline <- solve(crossprod(sqrt(precision) * z) + diag(ncol(z)))
+      return(c(at, list(
+        site = site, lift = lift[site], scatter = scatter, given_baseline = given_baseline
+      )))
     }
   }
   stop("the dense propagation did not converge")

@@ -20,6 +20,8 @@ enum Job {
   PREDICTION_ERRORS,
   /** Each row's part in the scores: {@link FittedJob#influence}. */
   INFLUENCE,
+  /** What an accurate fit lifts new rows by: {@link LiftJob#run}. */
+  LIFT_VARIANCES,
   /** Score tests: {@link ScanJob#run}. */
   SCAN_VARIANTS,
   /** What a file of genotypes holds: {@link GenotypeSource#survey}. */
@@ -55,6 +57,7 @@ enum Job {
       case PROFILE -> ProfileJob.run(request, dialogue);
       case PREDICTION_ERRORS -> FittedJob.predictionErrors(request, dialogue);
       case INFLUENCE -> FittedJob.influence(request, dialogue);
+      case LIFT_VARIANCES -> LiftJob.run(request, dialogue);
       case SCAN_VARIANTS -> ScanJob.run(request, dialogue);
       case SURVEY_GENOTYPES -> GenotypeSource.survey(request, dialogue);
       case RESIDUALS -> FittedJob.residuals(request, new Reply());

@@ -44,7 +44,7 @@ public record Hazard(
    *
    * @param sums the values of E u for which it is known, in ascending order
    * @param values the lift at each
-   * @param covariance that of the effects
+   * @param covariance that of the effects, given the coefficients and the baseline hazard
    */
   public record Lifts(double[] sums, double[] values, double[][] covariance) {
     /** Checks the sizes. */
