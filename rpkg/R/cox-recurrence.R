@@ -12,6 +12,9 @@ most_unexplained_share <- 0.25
 # With fewer event times, rows of different people often meet by chance.
 least_fine_times <- 30
 
+# If recurrent data would have had so many more rows, chance does not explain that they have none.
+most_missed_returns <- 8
+
 # Where the rows do not settle it, the answer is no, with a warning.
 has_recurrent_events <- function(fit) {
   model <- model_of(fit)
@@ -59,5 +62,17 @@ recurs_by_times <- function(rows, groupings) {
   if (after_event < followed_share * sum(rows$status)) return(FALSE)
   if (unexplained > most_unexplained_share) return(FALSE)
   is_fine <- length(unique(rows$exit[rows$status == 1])) >= least_fine_times
-  if (is_fine && unexplained <= odd_row_share) TRUE else NA
+  if (is_fine && unexplained <= odd_row_share) return(TRUE)
+  if (missed_returns(rows, after_event) > most_missed_returns) FALSE else NA
+}
+
+# How many of the events after the last entry would have had a further row, if events recur at the
+# rate at which `followed` of the earlier ones did. Follow-up ends as it does for the others.
+missed_returns <- function(rows, followed) {
+  is_event <- rows$status == 1
+  times <- rows$exit[is_event & rows$exit > max(rows$entry)]
+  going_on <- length(rows$exit) - findInterval(times, sort(rows$exit))
+  censored <- sort(rows$exit[!is_event])
+  ending <- findInterval(times, censored) - findInterval(times, censored, left.open = TRUE)
+  followed / (sum(is_event) - length(times)) * sum(going_on / pmax(1, going_on + ending))
 }

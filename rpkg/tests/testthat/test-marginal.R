@@ -68,6 +68,9 @@ test_that("a few untidy rows do not hide recurrence, and doubt gets a warning", 
   years <- data.frame(g = 1:2, start = rep(0:2, c(100, 20, 20)), status = 1)
   years$time <- years$start + sample(3, 140, replace = TRUE)
   formula <- Surv(start, time, status) ~ (1 | g)
+  # People enter in the first years only, though events go on.
+  expect_false(expect_silent(is_count(formula, years)))
+  years$time <- pmin(years$time, 3)
   expect_warning(expect_false(is_count(formula, years)), class = "coxmej_recurrent_warning")
   expect_true(is_count(formula, years, recurrent = TRUE))
   expect_refused(is_count(formula, years, start.time = 9), "after the last time")
