@@ -5,8 +5,9 @@ between_searches <- 0.01
 
 not_restricted <- function(spec) if (is_cox(spec) && is_restricted(spec)) "REML|reml"
 
-# A likelihood ratio for a variance trusts the model and its weights.
-trusts_model <- function(spec) c(if (is_weighted(spec)) "weights", if (is_clustered(spec)) "robust")
+# A likelihood ratio for a variance trusts the model and its weights. A robust fit's one warning
+# speaks of both.
+trusts_model <- function(spec) if (is_clustered(spec)) "robust" else takes_counts(spec)
 
 # The last rows of a table of tests.
 tests_in <- function(table, count) {
