@@ -36,12 +36,38 @@ dispatcher <- function(generic, class, method, table, displaced = NULL) {
   here$choose <- function(fit, caller) {
     rival <- script_method(name, caller) %||% respected(table[[name]])
     is_theirs <- is.null(rival) && has_real_coxme() && is_foreign(fit)
-    if (is_theirs && !generic %in% serves_any_fit) displaced else rival %||% method
+    if (is_theirs && !generic %in% serves_any_fit) return(displaced)
+    if (generic %in% asked_by_glht && is.null(rival)) restart_glht(fit)
+    rival %||% method
   }
   as.function(envir = here, c(formals(method), bquote({
     chosen <- choose(.(as.name(names(formals(method))[1])), parent.frame())
     if (is.null(chosen)) NextMethod() else UseMethod("forward_call", forwarding_to(chosen))
   })))
+}
+
+# glht() comes to one of these before it has any result.
+asked_by_glht <- c("terms", "vcov")
+
+# multcomp calls its generics from its own namespace, where R finds its methods for the bare class
+# before any that are registered. They misread aliased coefficients and splines. So a glht() that is
+# running on such a fit returns what it gives for the full class.
+restart_glht <- function(fit) {
+  if (!identical(class(fit), "coxme") || !isNamespaceLoaded("multcomp")) return()
+  running <- caller_frame(asNamespace("multcomp")$glht)
+  if (is.null(running) || !is_multcomp_reading()) return()
+  again <- as.call(c(
+    quote(glht), quote(model), if (!eval(quote(missing(linfct)), running)) quote(linfct), quote(...)
+  ))
+  running$result <- eval(again, list(model = own_fit(fit)), running)
+  # A promise runs return() in the frame that it was made for, as in callCC().
+  do.call(delayedAssign, list("leave", quote(return(result)), running, environment()))
+  get("leave")
+}
+
+is_multcomp_reading <- function() {
+  home <- asNamespace("multcomp")
+  is_under(home[["modelparm.coxme"]], home[["factor_contrasts"]])
 }
 
 # Only dispatch hands on a call just as it was written, with the arguments that have been evaluated.

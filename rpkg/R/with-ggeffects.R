@@ -34,6 +34,30 @@ ggeffects_predictions <- function(model, data_grid = NULL, terms = NULL, ci_leve
   structure(data_grid, std.error = table$std.error)
 }
 
+# insight's data, in which numbers that the formula makes into factors are marked, as they are for
+# lm(). A grid would otherwise hold such a variable at its mean, which is no level.
+insight_data <- function(x, source = "environment", ...) {
+  data <- insight_as_coxme("get_data")(x, source = source, ...)
+  if (is.null(data) || identical(source, "environment")) return(data)
+  sources <- unlist(lapply(term_variables(x[["terms"]]), factor_sources))
+  numbers <- Filter(function(name) is.numeric(data[[name]]), intersect(sources, names(data)))
+  for (name in numbers) attr(data[[name]], "factor") <- TRUE
+  structure(data, factors = union(attr(data, "factors"), numbers))
+}
+
+# The names of the variables whose values are the levels of this one.
+factor_sources <- function(variable) {
+  if (!is.call(variable)) return(NULL)
+  maker <- sub(".*::", "", text_of(variable[[1]]))
+  if (!maker %in% c("factor", "as.factor", "ordered", "as.ordered", "relevel", "strata")) {
+    return(NULL)
+  }
+  parts <- if (maker == "strata") as.list(variable)[-1] else as.list(variable)[2]
+  unlist(lapply(parts, function(part) {
+    if (is.name(part)) as.character(part) else factor_sources(part)
+  }))
+}
+
 # A version without that generic asks insight, and takes a group's number for a covariate.
 refuse_old_ggeffects <- function() {
   home <- if (isNamespaceLoaded("ggeffects")) asNamespace("ggeffects")

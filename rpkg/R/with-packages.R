@@ -18,7 +18,8 @@ package_methods <- function(package) {
       both = list(
         find_statistic = insight_statistic_name, get_modelmatrix = insight_model_matrix,
         get_predicted = insight_predictions, get_mixed_info = insight_mixed_info,
-        get_variance = insight_variances, is_mixed_model = function(x, ...) TRUE
+        get_variance = insight_variances, is_mixed_model = function(x, ...) TRUE,
+        get_data = insight_data
       ),
       coxmej = list(
         model_info = insight_cox_info, link_function = function(x, ...) log,
@@ -27,9 +28,7 @@ package_methods <- function(package) {
       lmekinj = c(
         list(get_statistic = insight_linear_statistic, model_info = insight_linear_info),
         lapply(
-          stats::setNames(nm = c(
-            "find_formula", "find_parameters", "get_data", "get_parameters", "n_obs"
-          )),
+          stats::setNames(nm = c("find_formula", "find_parameters", "get_parameters", "n_obs")),
           insight_as_coxme
         )
       )

@@ -63,7 +63,7 @@ grid_cell(
     list(error = table$std.error)
   },
   want = function(m) {
-    columns <- population_columns(m, newcomer_with(m, f = c("a", "b", "c"), x = 0, u = 1))
+    columns <- population_columns(m, newcomer_with(m, f = c("a", "b", "c"), x = 0, u = 1, s = 1))
     combination(m, if (is_cox(m$spec)) from_mean_u(m, columns) else columns)["error"]
   }
 )

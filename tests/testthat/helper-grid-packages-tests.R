@@ -60,8 +60,6 @@ grid_cell(
 
 grid_cell(
   "glht", "multcomp::modelparm", needs = c(multcomp = "1.4"), warns = shows_line,
-  # For the bare class multcomp makes the columns itself, and stops on those of a spline.
-  applies = function(spec) !spec$is_bare || !is_curved(spec),
   got = function(m) {
     pairs <- multcomp::glht(m$fit, multcomp::mcp(f = "Tukey"))
     each <- multcomp::glht(m$fit, diag(length(fixef(m$fit))))

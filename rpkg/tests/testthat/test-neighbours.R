@@ -83,3 +83,38 @@ test_that("one event gives no small p-value", {
   smaller <- fit_by("auto", Surv(weeks, died) ~ salt + heat + (1 | pen))
   expect_gt(refit_each(smaller, cbind(d$salt * d$heat))$p.value, 0.99)
 })
+
+test_that("glht takes the bare class with an aliased coefficient or a spline", {
+  skip_if_not_installed("multcomp")
+  aliased <- suppressWarnings(coxme(Surv(time, status) ~ x + I(2 * x) + f + (1 | g), d))
+  curved <- coxme(Surv(time, status) ~ pspline(x, df = 3) + f + (1 | g), d)
+  for (model in list(aliased, curved)) {
+    expected <- cbind(fixef(model), sqrt(diag(vcov(model))))[c("fb", "fc"), ]
+    found <- function(...) {
+      tests <- suppressWarnings(multcomp::glht(structure(model, class = "coxme"), ...))
+      utils::tail(cbind(coef(tests), sqrt(diag(vcov(tests)))), 2)
+    }
+    expect_close(found(), expected)
+    expect_close(found(c("fb = 0", "fc = 0")), expected)
+    expect_close(found(1 * outer(c("fb", "fc"), names(fixef(model)), "==")), expected)
+    expect_close(found(linfct = multcomp::mcp(f = "Dunnett")), expected)
+    wider <- found(multcomp::mcp(f = "Dunnett"), vcov. = 4 * vcov(model))
+    expect_close(wider[, 2], 2 * expected[, 2])
+  }
+})
+
+test_that("ggeffects holds a number that the formula makes a factor at its first level", {
+  skip_if_not_installed("ggeffects", "2.0")
+  d$s <- 2 + 3 * (d$z > 0)
+  for (formula in c(time ~ x + factor(s) + (1 | g), time ~ x * strata(s) + (1 | g))) {
+    linear <- lmekin(formula, d)
+    table <- ggeffects::ggpredict(linear, "x [1]", verbose = FALSE)
+    expect_close(table$predicted, sum(fixef(linear)[1:2]))
+    expect_equal(as.character(attr(table, "constant.values")$s), "2")
+  }
+  cox <- coxme(Surv(time, status) ~ x * strata(s) + (1 | g), d)
+  risks <- ggeffects::ggpredict(cox, "x [0,1]", verbose = FALSE)$predicted
+  expect_close(diff(log(risks)), fixef(cox)[[1]])
+  risks <- ggeffects::ggpredict(cox, c("x [0,1]", "s"), verbose = FALSE)
+  expect_close(diff(log(risks$predicted[risks$group == 5])), sum(fixef(cox)))
+})
