@@ -50,3 +50,18 @@ test_that("a robust score test is the same if follow-up is split", {
   variance <- function(fit) coxme_scan(fit, g, id = "id")$variance
   expect_close(variance(pieces), variance(whole), 1e-4)
 })
+
+test_that("a saddlepoint p-value does not move when rows are split", {
+  d$s <- d$id %% 2
+  g <- carried_by(by_time[seq(2, 60, 3)], c(by_time[1:25], seq(1, 600, 9)))
+  split <- survSplit(Surv(time, status) ~ ., d, cut = quantile(d$time, c(0.05, 0.2, 0.5)))
+  for (terms in c(~ x + (1 | g), ~ x + strata(s) + (1 | g))) {
+    scan_of <- function(formula, data) {
+      fit <- coxme(update(terms, formula), data, vfixed = 0.3, solver = "fast")
+      coxme_scan(fit, g, id = "id")
+    }
+    whole <- scan_of(Surv(time, status) ~ ., d)
+    expect_true(all(whole$p < 1e-3 & whole$p > 2 * 2 * pnorm(-abs(whole$z))))
+    expect_close(log(scan_of(Surv(tstart, time, status) ~ ., split)$p), log(whole$p), 1e-3)
+  }
+})

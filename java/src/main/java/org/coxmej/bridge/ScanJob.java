@@ -27,11 +27,14 @@ final class ScanJob {
   private final Selection selection;
   private final int people;
 
+  private static CoxNull coxNull(Request request, Dialogue dialogue) {
+    var fit = new FittedJob(request, dialogue).posterior;
+    return request.has("strata") ? new CoxNull(fit, request.ints("strata")) : new CoxNull(fit);
+  }
+
   private ScanJob(Request request, Dialogue dialogue) {
     NullModel model =
-        request.has("status")
-            ? new CoxNull(new FittedJob(request, dialogue).posterior)
-            : LinearJob.asNull(request, dialogue);
+        request.has("status") ? coxNull(request, dialogue) : LinearJob.asNull(request, dialogue);
     people = request.integer("people");
     var chosen =
         new People(

@@ -7,6 +7,7 @@ import org.coxmej.cox.Information;
 import org.coxmej.inference.Posterior;
 import org.coxmej.inference.Sandwich;
 import org.coxmej.linalg.Memory;
+import org.coxmej.linalg.Require;
 import org.coxmej.linalg.Vectors;
 import org.coxmej.linalg.Workers;
 import org.coxmej.survival.InformationProduct;
@@ -27,6 +28,9 @@ public final class CoxNull implements NullModel {
   private final CoxModel model;
   private final @Nullable Sandwich sandwich;
   private final double[] residuals;
+
+  /** Each row's stratum. The rows of one lie together. */
+  private final int[] stratum;
 
   /** Each lane makes its own at first use. */
   private final @Nullable Work[] work;
@@ -50,11 +54,18 @@ public final class CoxNull implements NullModel {
     }
   }
 
-  /** The null model at the fit's H. */
+  /** The null model at the fit's H, whose data have one stratum. */
   public CoxNull(Posterior fit) {
+    this(fit, new int[fit.information().model().sets().dataRowCount()]);
+  }
+
+  /** The same with a stratum, from 0, for each row of the data. */
+  public CoxNull(Posterior fit, int[] strata) {
     information = fit.information();
     model = information.model();
     sandwich = fit.sandwich();
+    Require.length(strata.length, model.sets().dataRowCount(), "the strata");
+    stratum = Vectors.gather(strata, model.sets().rows());
     residuals = new double[model.rowCount()];
     information.likelihood().score(residuals);
     Memory.requireDoubles(3.0 * GROUP * model.coefficientCount() * information.workers().threads());
@@ -152,11 +163,29 @@ public final class CoxNull implements NullModel {
     if (normal.upper() <= TAIL) {
       return normal;
     }
-    model.sets().center(own.adjusted, expected);
+    centerInStrata(own.adjusted, expected);
     // A robust score keeps the shape of the model's, on its own scale.
     double reach = normal.upper() * Math.sqrt(byModel);
     Saddlepoint tails = new Saddlepoint(own.adjusted, expected, byModel);
     return new Test(score, variance, tails.deviate(reach), tails.deviate(-reach));
+  }
+
+  /** Not in the segments of the risk sets, since each time at which rows are split adds one. */
+  private void centerInStrata(double[] g, double[] expected) {
+    int from = 0;
+    while (from < g.length) {
+      double sum = 0;
+      double total = 0;
+      int to = from;
+      for (; to < g.length && stratum[to] == stratum[from]; to++) {
+        sum += expected[to] * g[to];
+        total += expected[to];
+      }
+      double mean = sum / total;
+      for (; from < to; from++) {
+        g[from] -= mean;
+      }
+    }
   }
 
   /**
