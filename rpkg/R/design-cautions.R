@@ -13,6 +13,7 @@ warn_misleading <- function(model) {
   warn_confounded(model)
   if (model$recipe$model != "cox") return()
   if (is.null(model$recipe[["robust"]])) warn_fractional_weights(model$fixed$weights)
+  warn_delayed_entry(model)
   if (is.null(model$rows$clusters)) return()
   warn_few_clusters(tabulate(frame_clusters(model$frame) + 1L))
   warn_rare_covariates(model$rows)

@@ -134,7 +134,7 @@ factor_levels <- function(terms, frame) {
 
 # Evaluates a rebuilding of the model, whose warnings and messages the fit has given already.
 quietly <- function(rebuilding) {
-  kinds <- c("aliased", "matrix", "confounded", "weights", "robust", "smooth")
+  kinds <- c("aliased", "matrix", "confounded", "weights", "robust", "smooth", "entry")
   suppressMessages(
     suppressWarnings(rebuilding, classes = paste0("coxmej_", kinds, "_warning")),
     classes = "coxmej_message"

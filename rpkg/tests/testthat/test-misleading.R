@@ -84,3 +84,27 @@ test_that("a robust variance warns of a covariate with few events", {
   expect_warning(fit_to(2), "errors of rareTRUE rest on fewer than 5 events")
   expect_silent(fit_to(12))
 })
+
+test_that("delayed entry is named where it shrinks the variance", {
+  # Those who have the event before their `start` are never seen.
+  survivors <- function(size, reach) {
+    set.seed(3)
+    g <- rep(seq_len(3000 / size), each = size)
+    onset <- rexp(3000) / exp(sample(qnorm(ppoints(3000 / size)))[g])
+    start <- runif(3000, 0, reach)
+    data.frame(g, start, time = pmin(onset, start + 1), status = onset < start + 1)[onset > start, ]
+  }
+  formula <- Surv(start, time, status) ~ (1 | g)
+  fit_to <- function(data) coxme(formula, data, integration = "accurate")
+  expect_warning(pairs <- fit_to(survivors(2, 0.9)), "about [34]0%", class = "coxmej_entry_warning")
+  expect_lt(VarCorr(pairs)$g, 0.7)
+  expect_silent(survfit(pairs, marginal = TRUE, se.fit = FALSE))
+  expect_gt(VarCorr(expect_silent(fit_to(survivors(2, 0.05))))$g, 0.8)
+  expect_gt(VarCorr(expect_silent(fit_to(survivors(50, 0.9))))$g, 0.8)
+  split <- survSplit(Surv(time, status) ~ g, survivors(2, 0), cut = 1:4 / 5, start = "start")
+  expect_silent(fit_to(split))
+  # Each person has four spells at risk, with gaps between them, from a late first entry on.
+  spells <- data.frame(g = rep(1:200, each = 4), start = rep(runif(200, 0, 4), each = 4) + 0:3)
+  gap <- rexp(800, exp(rnorm(200))[spells$g])
+  expect_silent(fit_to(transform(spells, time = start + pmin(gap, 0.9), status = gap < 0.9)))
+})
