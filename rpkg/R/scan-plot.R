@@ -19,15 +19,16 @@ scan_digest <- function(scan) {
   key <- function(table) {
     do.call(paste, unname(as.list(table)[intersect(c("variant", "position", "p"), names(scan))]))
   }
+  own_keys <- if (length(attr(scan, "output")) > 0) key(scan)
+  largest_p <- max(0, scan[["p"]], na.rm = TRUE)
   by_chunk <- function(table) {
     add_to_digest(table, digest)
-    shown <- key(table[table$p %in% scan[["p"]], ])
-    list(keys = shown, hits = table$p[which(table$p <= max(0, scan[["p"]], na.rm = TRUE))])
+    list(keys = key(table[table$p %in% scan[["p"]], ]), hits = table$p[which(table$p <= largest_p)])
   }
   stored <- lapply(attr(scan, "output"), with_finished_chunks, by_chunk)
   gathered <- function(chunks, name) unlist(lapply(chunks, `[[`, name))
   for (chunks in stored) {
-    own <- scan[["p"]][key(scan) %in% gathered(chunks, "keys")]
+    own <- scan[["p"]][own_keys %in% gathered(chunks, "keys")]
     if (sum(gathered(chunks, "hits") <= max(0, own)) > length(own)) {
       inform(
         "The plot shows the scan's whole folder, and not only these rows. For a part, take rows ",
@@ -38,7 +39,7 @@ scan_digest <- function(scan) {
   if (length(stored) == 0) {
     add_to_digest(scan, digest)
   } else if (!is.null(scan[["p"]])) {
-    add_to_digest(scan[!key(scan) %in% unlist(lapply(stored, gathered, "keys")), ], digest)
+    add_to_digest(scan[!own_keys %in% unlist(lapply(stored, gathered, "keys")), ], digest)
   }
   if (length(stored) > 0 && digest$seen > tested_count(scan)) {
     caution(

@@ -37,14 +37,13 @@ new_refitter <- function(job, watch) {
 
 # The `fit`, unless it did not converge, and whether the added coefficient `is_infinite`.
 judged_refit <- function(fitting) {
-  found <- list2env(list(is_infinite = FALSE, has_converged = TRUE))
-  fit <- withCallingHandlers(fitting, coxmej_warning = function(warning) {
-    if (inherits(warning, "coxmej_convergence_warning")) found$has_converged <- FALSE
-    is_named <- grepl(added_name, conditionMessage(warning), fixed = TRUE)
-    if (is_named && !inherits(warning, "coxmej_robust_warning")) found$is_infinite <- TRUE
-    invokeRestart("muffleWarning")
-  })
-  list(fit = if (found$has_converged) fit, is_infinite = found$is_infinite)
+  found <- with_warnings(fitting)
+  is_kind <- function(kind) vapply(found$warnings, inherits, NA, sprintf("coxmej_%s_warning", kind))
+  is_named <- grepl(added_name, vapply(found$warnings, conditionMessage, ""), fixed = TRUE)
+  list(
+    fit = if (!any(is_kind("convergence"))) found$value,
+    is_infinite = any(is_named & !is_kind("robust"))
+  )
 }
 
 # As in the score test, since a scan reads p-values far into the tail.

@@ -25,12 +25,15 @@ with_input_errors <- function(place, expression) {
   })
 }
 
-# The messages of our warnings, which are not shown.
-warnings_of <- function(code) {
-  found <- new.env()
-  withCallingHandlers(code, coxmej_warning = function(warning) {
-    found$messages <- c(found$messages, conditionMessage(warning))
+# The `value` of some code, and our `warnings` from it, which are not shown.
+with_warnings <- function(code) {
+  found <- list2env(list(warnings = list()))
+  value <- withCallingHandlers(code, coxmej_warning = function(warning) {
+    found$warnings <- c(found$warnings, list(warning))
     invokeRestart("muffleWarning")
   })
-  found$messages
+  list(value = value, warnings = found$warnings)
 }
+
+# Their messages alone, or NULL.
+warnings_of <- function(code) unlist(lapply(with_warnings(code)$warnings, conditionMessage))
