@@ -118,15 +118,3 @@ strata_coding <- function(variable, levels, scope) {
   values <- lapply(unname(parts), function(part) level_coding(part, NULL, scope)$value)
   list(value = do.call(new_node, c("join", values)), levels = levels)
 }
-
-# The trees of a response's `entry` and `exit`. Any other response needs the times to be given.
-follow_up_trees <- function(response, has_entry, scope) {
-  if (called_among(response, "Surv", scope) == "") return(list())
-  arguments <- matched_arguments(response, "Surv")
-  if (!is.null(arguments$origin)) return(list())
-  times <- if (has_entry) c(entry = "time", exit = "time2") else c(exit = "time")
-  tryCatch(
-    lapply(times, function(name) expression_tree(arguments[[name]], scope)),
-    coxmej_input_error = function(e) list()
-  )
-}

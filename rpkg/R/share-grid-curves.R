@@ -28,7 +28,8 @@ print.coxmej_grid_curves <- function(x, digits = max(getOption("digits") - 3, 3)
 
 quantile.coxmej_grid_curves <- function(x, ...) refuse_off_grid("a quantile")
 
-plot.coxmej_grid_curves <- function(x, col = 1, pch = 16, ...) {
+plot.coxmej_grid_curves <- function(x, col = 1, pch = 16, ..., mark.time = FALSE) {
+  note_no_marks(mark.time)
   table <- summary(x)
   curve <- paste(table[["row"]], table[["strata"]], character(nrow(table)))
   number <- match(curve, unique(curve))

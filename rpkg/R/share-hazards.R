@@ -14,7 +14,7 @@ shared_follow_up <- function(coder, fit, grid) {
     counts <- counts_at(times, y[rows, , drop = FALSE], weights[rows])
     c(list(label = label, size = length(rows), times = times), counts)
   }, levels(strata), members, event_times, USE.NAMES = FALSE)
-  c(follow_up_trees(fit$terms[[2]], ncol(y) == 3, coder$scope), list(
+  c(follow_up_trees(coder, fit), list(
     recurrent = has_recurrent_events(fit), grid = !is.null(grid), strata = described,
     keys = strata_keys(coder, fit$terms, vapply(members, `[`, 0L, 1))
   ))

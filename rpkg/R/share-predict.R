@@ -12,10 +12,13 @@ predict.coxmej_shared <- function(object, newdata,
   newdata <- shared_rows(newdata)
   terms <- shared_term_choice(object, newdata, re.form)
   ask <- function(wanted, ...) {
-    ask_engine("shared_predictions", c(
+    reply <- ask_engine("shared_predictions", c(
       list(json = object$json, wanted = wanted, terms = terms - 1L, ...),
       rows_request(object, newdata, follow_up = wanted == "expected" && is.null(time))
-    ))$values
+    ))
+    # The terms ask for the columns too, and one warning is enough.
+    if (wanted != "effects") warn_extrapolated(reply)
+    reply$values
   }
   if (type %in% c("expected", "survival")) {
     expected <- ask("expected", times = check_row_times(time, nrow(newdata)))
@@ -28,6 +31,15 @@ predict.coxmej_shared <- function(object, newdata,
   fit <- if (type == "risk") exp(found[1, ]) else found[1, ]
   if (!is_shared_cox(object)) names(fit) <- rownames(newdata)
   if (se.fit) list(fit = fit, se.fit = found[2, ] * if (type == "risk") fit else 1) else fit
+}
+
+warn_extrapolated <- function(reply) {
+  labels <- unlist(reply$extrapolated)
+  if (length(labels) == 0) return()
+  caution(
+    "extrapolation", "`newdata` lies beyond the boundary knots of ", toString(labels),
+    ", where no data hold the curve and it can be far off"
+  )
 }
 
 check_shared_type <- function(model, type, types) {

@@ -39,31 +39,3 @@ VarCorr.coxmej_shared <- function(x, ...) {
   })
   stats::setNames(variances, vapply(x$summary$variances, `[[`, "", "group"))
 }
-
-print.coxmej_shared <- function(x, digits = max(getOption("digits") - 3, 3), ...) {
-  warn_unused()
-  kind <- if (is_shared_cox(x)) "mixed-effects Cox model" else "linear mixed model"
-  cat("A shared ", kind, "\n  ", encodeString(x$formula), "\n", sep = "")
-  cat(paste0("  ", shared_contents(x), "\n"), sep = "")
-  beta <- fixef(x)
-  if (length(beta) > 0) {
-    cat("\nFixed coefficients\n")
-    print(cbind(coef = beta, `se(coef)` = sqrt(base::diag(vcov(x)))), digits = digits)
-  }
-  cat("\nVariances of the random effects, with any correlations off the diagonal\n")
-  print(VarCorr(x), digits = digits)
-  sigma <- x$summary[["sigma"]]
-  if (!is.null(sigma)) cat("Residual standard deviation:", format(sigma, digits = digits), "\n")
-  invisible(x)
-}
-
-shared_contents <- function(model) {
-  holds <- function(is_held) if (is_held) "with" else "without"
-  effects <- paste(holds(model$hasEffects == 1), "the groups' effects")
-  if (!is_shared_cox(model)) return(effects)
-  is_grid <- model$followUp$grid == 1
-  c(
-    effects, paste(holds(!is.null(model[["marginal"]])), "marginal curves"),
-    paste("with the baseline hazard", if (is_grid) "on a grid of times" else "at every event time")
-  )
-}

@@ -18,6 +18,7 @@ survfit.coxmej_shared <- function(formula, newdata = NULL, # nolint: object_name
   request <- shared_curve_request(model, newdata, check_flag(marginal, "marginal"))
   curves <- with_engine(1, function(engine) {
     rows <- engine_start(engine, "shared_curves", c(request, list(start = start.time %||% -Inf)))
+    warn_extrapolated(rows)
     strata <- shared_row_strata(model, rows, newdata)
     layout <- shared_layout(model, strata, rownames(newdata) %||% "1", censor, start.time)
     points <- engine_answer(engine, layout$points)
@@ -27,7 +28,27 @@ survfit.coxmej_shared <- function(formula, newdata = NULL, # nolint: object_name
     )))
   })
   if (model$followUp$grid == 1) return(new_grid_curves(curves))
-  with_curve_source(structure(curves, class = c("survfitcox", "survfit")), NULL)
+  classes <- c("coxmej_shared_curves", "survfitcox", "survfit")
+  with_curve_source(structure(curves, class = classes), NULL)
+}
+
+plot.coxmej_shared_curves <- function(x, ..., mark.time = FALSE) {
+  plot(without_censoring(x, mark.time), ..., mark.time = mark.time)
+}
+
+lines.coxmej_shared_curves <- function(x, ..., mark.time = FALSE) {
+  graphics::lines(without_censoring(x, mark.time), ..., mark.time = mark.time)
+}
+
+# survival's plots stop on counts that are NA.
+without_censoring <- function(curves, mark.time) {
+  note_no_marks(mark.time)
+  curves$n.censor[] <- 0
+  structure(curves, class = setdiff(class(curves), "coxmej_shared_curves"))
+}
+
+note_no_marks <- function(mark.time) {
+  if (isTRUE(mark.time)) inform("A model file has no times of censoring, so none is marked")
 }
 
 shared_curve_request <- function(model, newdata, marginal) {

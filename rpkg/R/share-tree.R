@@ -33,16 +33,15 @@ as_utf8 <- function(texts) {
 # left out unless they give the `follow_up`.
 rows_request <- function(model, newdata, follow_up = FALSE) {
   variables <- model$coding$variables
-  inputs_of <- function(trees) unlist(lapply(trees, tree_inputs))
-  used <- c(
-    inputs_of(lapply(variables, `[[`, "value")),
-    if (follow_up) inputs_of(list(model$followUp[["entry"]], model$followUp[["exit"]]))
-  )
-  numbers <- Filter(function(one) one$value$operator == "input" && !length(one$levels), variables)
-  given <- Filter(function(one) one$name %in% intersect(used, names(newdata)), model$coding$inputs)
+  inputs <- lapply(variables, function(one) tree_inputs(one$value))
+  times <- if (follow_up) lapply(model$followUp[c("entry", "exit")], tree_inputs)
+  is_plain <- function(one) one$value$operator == "input" && length(one$levels) == 0
+  numbers <- unlist(inputs[vapply(variables, is_plain, NA)])
+  wanted <- intersect(unlist(c(inputs, times)), names(newdata))
+  given <- Filter(function(one) one$name %in% wanted, model$coding$inputs)
   list(count = nrow(newdata), columns = lapply(given, function(input) {
     column <- newdata[[input$name]]
-    if (input$name %in% inputs_of(lapply(numbers, `[[`, "value"))) check_plain_number(column, input)
+    if (input$name %in% numbers) check_plain_number(column, input)
     c(list(name = input$name), column_request(column, input))
   }))
 }
@@ -57,6 +56,7 @@ check_plain_number <- function(column, input) {
 
 # A cell has a number, a text or both.
 column_request <- function(column, input) {
+  if (inherits(column, "POSIXlt")) column <- as.POSIXct(column)
   column <- in_input_unit(with_declared_missing(column), input)
   if (!is.atomic(column) || NCOL(column) != 1) {
     fail("`", input$name, "` must be a vector in `newdata`")
@@ -79,7 +79,8 @@ unit_of <- function(column) {
 
 in_input_unit <- function(column, input) {
   wanted <- input[["unit"]]
-  if (inherits(column, "difftime") && isTRUE(wanted %in% duration_units)) units(column) <- wanted
+  is_duration <- inherits(column, "difftime") && isTRUE(wanted %in% names(unit_seconds))
+  if (is_duration) units(column) <- wanted
   given <- unit_of(column)
   if (is.null(wanted) && !is.null(given) && given != "Date") {
     fail(
@@ -96,5 +97,3 @@ in_input_unit <- function(column, input) {
   }
   column
 }
-
-duration_units <- c("secs", "mins", "hours", "days", "weeks")

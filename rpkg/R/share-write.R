@@ -45,10 +45,13 @@ file_fields <- function(fit, effects, times, marginal) {
   conditional <- shared_predictor(coder, fit, model$random$active, effects, follow_up)
   averaged <- if (marginal && !is.null(follow_up)) shared_marginal(coder, fit, effects, follow_up)
   inputs <- input_coding(coder, list(follow_up$entry, follow_up$exit))
+  summary <- shared_summary(fit)
+  # A file has the lowest version that holds it, so that earlier releases read what they can.
+  version <- if (is.null(summary$robust)) 1 else 2
   list(
-    format = "coxmej-model", version = 1, formula = deparse1(join_formula(fit$formulaList)),
+    format = "coxmej-model", version = version, formula = deparse1(join_formula(fit$formulaList)),
     coding = c(list(inputs = inputs, variables = coder$variables), coding),
-    summary = shared_summary(fit), hasEffects = effects, conditional = conditional,
+    summary = summary, hasEffects = effects, conditional = conditional,
     followUp = follow_up, marginal = averaged
   )
 }
@@ -65,7 +68,7 @@ shared_summary <- function(fit) {
   list(
     aliased = is.na(as.double(fixef(fit))), covariance = filled(stats::vcov(fit)),
     withCurves = if (has_curves) filled(population_covariance(fit)), variances = variances,
-    sigma = fit[["sigma"]]
+    sigma = fit[["sigma"]], robust = if (is_robust(fit)) TRUE
   )
 }
 

@@ -4,6 +4,8 @@
 \alias{predict.coxmej_shared}
 \alias{survfit.coxmej_shared}
 \alias{print.coxmej_shared}
+\alias{summary.coxmej_shared}
+\alias{basehaz.coxmej_shared}
 \alias{fixef.coxmej_shared}
 \alias{vcov.coxmej_shared}
 \alias{VarCorr.coxmej_shared}
@@ -58,8 +60,9 @@ later release is refused.
 }
 \value{
 \code{write_model} returns \code{path} invisibly. \code{read_model} returns an object with the methods
-\code{predict}, \code{survfit}, \code{print}, \code{fixef}, \code{vcov} and \code{VarCorr}, which give
-the fit's estimates. A curve has no limits, and its \code{n.censor} is \code{NA}. Curves on a grid have
+\code{predict}, \code{survfit}, \code{basehaz}, \code{print}, \code{summary}, \code{fixef},
+\code{vcov} and \code{VarCorr}, which give the fit's estimates. A curve has no limits, its
+\code{n.censor} is \code{NA}, and its plot marks no censoring. Curves on a grid have
 only \code{print}, \code{plot}, which draws points, and \code{summary(times = )}, which gives a data
 frame. Their medians and means are unknown, and are refused.
 }

@@ -1,7 +1,22 @@
 # The cell of model files. Predictions are checked against the dense answers, and the rest against
 # the fit, whose own cells check it.
 
-shared_generics <- c("predict", "survfit", "print", "coef", "fixef", "vcov", "VarCorr")
+shared_methods <- c(
+  paste0(
+    c("predict", "survfit", "print", "coef", "fixef", "vcov", "VarCorr", "summary", "basehaz"),
+    ".coxmej_shared"
+  ),
+  "print.summary.coxmej_shared", "plot.coxmej_shared_curves", "lines.coxmej_shared_curves"
+)
+
+# A fit lists the times of censoring too, where its hazard stays level.
+hazard_steps <- function(model) setdiff(basehaz(model, centered = FALSE)$hazard, 0)
+
+# The heights at which two curves end in a plot.
+drawn_ends <- function(model, m) {
+  curves <- survfit(model, m$newcomers[1:2, ], se.fit = FALSE)
+  c(plot(curves, mark.time = TRUE)$y, graphics::lines(curves, mark.time = TRUE)$y)
+}
 
 # What a fit and its file must both give.
 shared_estimates <- function(model, m) {
@@ -10,13 +25,14 @@ shared_estimates <- function(model, m) {
   }
   c(
     list(coefficients = fixef(model), vcov = vcov(model), variances = VarCorr(model)),
-    if (is_cox(m$spec)) list(curves = curves(FALSE)),
+    if (is_cox(m$spec)) list(curves = curves(FALSE), baseline = hazard_steps(model)),
+    if (is_cox(m$spec)) list(drawn = drawn_ends(model, m)),
     if (is_cox(m$spec) && !has_supplied(m$spec)) list(marginal = curves(TRUE))
   )
 }
 
 grid_cell(
-  "write_model", c("write_model", "read_model", paste0(shared_generics, ".coxmej_shared")),
+  "write_model", c("write_model", "read_model", shared_methods),
   refused = function(spec) if (is_timed(spec)) "cannot hold the term tt\\(x\\)",
   warns = function(spec) if (is_cox(spec) && has_supplied(spec)) "share",
   got = function(m) {
@@ -24,14 +40,17 @@ grid_cell(
     c(shared_estimates(model, m), list(
       coef = coef(model),
       new = predict(model, m$newcomers), population = predict(model, m$newcomers, re.form = NA),
-      printed = any(startsWith(utils::capture.output(print(model)), "fb "))
+      printed = any(startsWith(utils::capture.output(print(model)), "fb ")),
+      robust = any(grepl("robust", utils::capture.output(print(summary(model))))),
+      p = summary(model)$coefficients[c("fb", "fc"), "p"]
     ))
   },
   want = function(m) {
     c(shared_estimates(m$fit, m), list(
       coef = fixef(m$fit),
       new = predictor_answer(m, m$newcomers)$estimate,
-      population = population_answer(m, m$newcomers)$estimate, printed = TRUE
+      population = population_answer(m, m$newcomers)$estimate, printed = TRUE,
+      robust = is_clustered(m$spec), p = with(tidy(m$fit), p.value[term %in% c("fb", "fc")])
     ))
   }
 )

@@ -283,7 +283,7 @@ test_that("a damaged file is refused, and a file from Windows is read", {
   windows <- c(as.raw(c(0xef, 0xbb, 0xbf)), charToRaw(gsub("\r?\n", "\r\n", text)))
   expect_identical(fixef(read_text(windows)), fixef(fit))
   expect_refused(changed("\"log\"", "\"system\""), "operator \"system\" is unknown")
-  expect_refused(changed("\"version\" : 1", "\"version\" : 2, \"more\" : 1"), "later coxmej")
+  expect_refused(changed("\"version\" : 1", "\"version\" : 3, \"more\" : 1"), "later coxmej")
   expect_refused(changed("\"coefficients\" : [", "\"coefficients\" : [ 1,"), "2 entries, not 1")
   expect_refused(changed("\"formula\" : \"", "\"formula\" : \"\\u0000"), "null character")
   expect_refused(read_text(substr(text, 1, 900)), "cut short")
@@ -333,13 +333,52 @@ test_that("curves on a grid give nothing between its times", {
   expect_refused(predict(model, data.frame(age = TRUE)), "was a number.*logical")
 })
 
-test_that("a response of date-times blocks only the predictions that need it", {
+test_that("a response of date-times keeps the unit that the fit gave it", {
   d <- transform(lung, entered = as.POSIXct("2020-01-01", tz = "UTC"))
   d$left <- d$entered + 86400 * d$time
   fit <- coxme(Surv(left - entered, status) ~ age + (1 | inst), d)
   model <- read_model(write_model(fit, tempfile(), effects = TRUE, marginal = FALSE))
   rows <- d[1:2, ]
   expect_close(predict(model, rows), predict(fit, rows))
-  expect_refused(predict(model, rows, "survival"), "follow-up as `time`")
+  in_days <- predict(coxme(Surv(time, status) ~ age + (1 | inst), d), rows, "survival")
+  expect_close(predict(model, rows, "survival"), in_days)
+  # R would take a difference of under a day in hours.
+  expect_equal(predict(model, transform(rows, left = entered + 80000), "survival"), c(1, 1))
+  seconds <- transform(rows, left = as.double(left), entered = as.double(entered))
+  expect_refused(predict(model, seconds, "survival"), "was in POSIXct")
+  by_dates <- transform(d, left = as.Date(left), entered = as.Date(entered))
+  dated <- shared(update(fit, data = by_dates), TRUE)
+  expect_close(predict(dated, by_dates[1:2, ], "survival"), in_days)
+  fit$call$data <- quote(lost)
+  expect_refused(predict(shared(fit, TRUE), seconds, "survival"), "give `time`")
   expect_close(predict(model, rows, "survival", time = rows$time), predict(fit, rows, "survival"))
+})
+
+test_that("a shared model warns where bs() does, and lists the levels that it knows", {
+  d <- grouped_data()
+  formula <- Surv(time, status) ~ splines::bs(x, 4) + splines::ns(z, 2) + f + strata(s) + (1 | g)
+  fit <- coxme(formula, d)
+  model <- shared(fit, effects = TRUE, marginal = FALSE)
+  inside <- transform(d[c(which.min(d$x), which.max(d$x)), ], z = 100)
+  expect_silent(predict(model, inside))
+  for (row in split(transform(inside, x = x + c(-1e-9, 1e-9)), 1:2)) {
+    expect_warning(predict(fit, row), "beyond boundary knots")
+    expect_warning(predict(model, row, "terms"), "bs\\(x, 4\\), where")
+    expect_warning(survfit(model, row), class = "coxmej_extrapolation_warning")
+  }
+  expect_refused(predict(model, transform(inside, f = "B")), 'its levels are "a", "b", "c"')
+  expect_refused(survfit(model, transform(inside, s = 9)), 'its strata are "s=')
+})
+
+test_that("a summary and a baseline hazard are the fit's, also on a grid", {
+  fit <- coxme(Surv(time, status) ~ age + strata(sex) + (1 | inst), lung, robust = TRUE)
+  model <- shared(fit, times = c(180, 365), marginal = FALSE)
+  expect_output(print(model), "with robust standard errors")
+  expect_close(summary(model)$coefficients[, c("z", "p")], unlist(tidy(fit)[4:5]))
+  whole <- basehaz(fit, centered = FALSE)
+  by_year <- with(whole[whole$time <= 365, ], tapply(hazard, strata, max))
+  expect_close(subset(basehaz(model, centered = FALSE), time == 365)$hazard, by_year)
+  withr::local_pdf(NULL)
+  expect_message(plot(survfit(model), mark.time = TRUE), "no times of censoring")
+  expect_equal(nrow(summary(shared(update(fit, ~ . - age), marginal = FALSE))$coefficients), 0)
 })

@@ -74,7 +74,14 @@ final class SharedJob {
             .map(ofRow)
             .flatMapToDouble(Arrays::stream)
             .toArray());
+    putExtrapolated(model, rows, reply);
     return reply;
+  }
+
+  private static void putExtrapolated(
+      SharedModel model, List<Map<String, Value>> rows, Reply reply) {
+    var labels = rows.stream().flatMap(row -> model.extrapolated(row).stream()).distinct();
+    reply.put("extrapolated", labels.toArray(String[]::new));
   }
 
   /**
@@ -87,15 +94,17 @@ final class SharedJob {
     boolean marginal = request.flag("marginal");
     int[] terms = request.ints("terms");
     double start = request.number("start");
+    List<Map<String, Value>> given = request.has("count") ? rows(request) : List.of();
     List<Prediction> rows =
         request.has("count")
-            ? rows(request).stream()
+            ? given.stream()
                 .map(row -> marginal ? model.predictMarginal(row) : model.predict(row, terms))
                 .toList()
             : List.of(model.predictReference(marginal));
     Reply found = new Reply();
     found.put("predictor", rows.stream().mapToDouble(Prediction::linearPredictor).toArray());
     found.put("stratum", rows.stream().mapToInt(Prediction::stratum).toArray());
+    putExtrapolated(model, given, found);
     Request points = dialogue.ask("points", found);
     int[] row = points.ints("row");
     int[] stratum = points.ints("stratum");

@@ -1,6 +1,8 @@
 package org.coxmej.share;
 
 import java.util.Arrays;
+import java.util.List;
+import java.util.stream.Collectors;
 import org.coxmej.linalg.Require;
 
 /** The guards of a model file's records. */
@@ -54,5 +56,12 @@ final class Checks {
     Require.that(
         Arrays.stream(places).allMatch(place -> place >= 0 && place < count),
         name + " points outside its list");
+  }
+
+  /** Some names in quotes, for a message. */
+  static String firstFew(List<String> names) {
+    int most = 10;
+    return names.stream().limit(most).collect(Collectors.joining("\", \"", "\"", "\""))
+        + (names.size() > most ? " and " + (names.size() - most) + " more" : "");
   }
 }

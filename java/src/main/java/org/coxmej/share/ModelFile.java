@@ -34,7 +34,7 @@ public record ModelFile(
   public static final String FORMAT = "coxmej-model";
 
   /** The latest version that this release reads. */
-  public static final int VERSION = 1;
+  public static final int VERSION = 2;
 
   /** Checks that the parts fit together. */
   public ModelFile {
@@ -104,16 +104,28 @@ public record ModelFile(
    * @param withCurves the same with the penalised coefficients of curves after them, if any
    * @param variances those of the random terms, as R's VarCorr gives them
    * @param sigma a linear model's residual standard deviation
+   * @param robust true if the covariance is a robust one; since version 2
    */
   public record Summary(
       boolean[] aliased,
       double[][] covariance,
       @MayBeAbsent double @Nullable [][] withCurves,
       List<Variance> variances,
-      @MayBeAbsent @Nullable Double sigma) {
+      @MayBeAbsent @Nullable Double sigma,
+      @MayBeAbsent @Nullable Boolean robust) {
     /** Checks the size. */
     public Summary {
       Checks.covariance(covariance, aliased.length, "covariance");
+    }
+
+    /** With the fields of version 1. */
+    public Summary(
+        boolean[] aliased,
+        double[][] covariance,
+        double @Nullable [][] withCurves,
+        List<Variance> variances,
+        @Nullable Double sigma) {
+      this(aliased, covariance, withCurves, variances, sigma, null);
     }
 
     /** A fit that could not work out the covariance leaves zeros. */

@@ -99,7 +99,11 @@ public final class Prediction {
 
   /** A linear predictor does not need the stratum, so a new one is refused only here. */
   private void checkStratum() {
-    Require.that(stratum != Row.NEW, "the data have strata that the model has not");
+    if (stratum == Row.NEW) {
+      List<String> labels = followUp().strata().stream().map(FollowUp.Stratum::label).toList();
+      throw new IllegalArgumentException(
+          "the data have strata that the model has not; its strata are " + Checks.firstFew(labels));
+    }
   }
 
   /** The chance of no event up to and including a time. */

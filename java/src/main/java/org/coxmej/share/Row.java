@@ -1,7 +1,10 @@
 package org.coxmej.share;
 
 import java.util.Arrays;
+import java.util.List;
 import java.util.Map;
+import java.util.Objects;
+import java.util.stream.IntStream;
 
 /** One row of data, seen through a model's variables. */
 final class Row {
@@ -56,6 +59,16 @@ final class Row {
     return numbers[place];
   }
 
+  /** The labels of the bs() terms whose boundary knots the row lies beyond. */
+  List<String> extrapolated() {
+    return IntStream.range(0, numbers.length)
+        .filter(place -> lookup.variables.get(place).isBounded() && has(place))
+        .mapToObj(lookup.variables::get)
+        .filter(variable -> variable.isBeyondKnots(number(variable.value())))
+        .map(Variable::label)
+        .toList();
+  }
+
   private double[] measured(Variable variable) {
     double value = number(variable.value());
     if (Double.isInfinite(value)) {
@@ -72,7 +85,8 @@ final class Row {
           lookup.variables.get(place).label()
               + " has the new level \""
               + value(place).key()
-              + "\"");
+              + "\"; its levels are "
+              + Checks.firstFew(Objects.requireNonNull(lookup.variables.get(place).levels())));
     } else if (level == MISSING) {
       Arrays.fill(indicators, Double.NaN);
     } else {

@@ -138,6 +138,13 @@ public final class SharedModel {
     return new Prediction(file, parts, stratum(none));
   }
 
+  /**
+   * The bs() terms whose boundary knots a row lies beyond. No data support its prediction there.
+   */
+  public List<String> extrapolated(Map<String, ?> row) {
+    return new Row(lookup, row).extrapolated();
+  }
+
   /** The entry and exit times that a row gives for the response. Without an entry it is -Inf. */
   public double[] followUp(Map<String, ?> row) {
     FollowUp axis = ofCoxModel(file.followUp());

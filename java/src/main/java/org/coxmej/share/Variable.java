@@ -1,6 +1,7 @@
 package org.coxmej.share;
 
 import java.util.List;
+import java.util.regex.Pattern;
 import org.coxmej.linalg.Require;
 import org.jspecify.annotations.Nullable;
 
@@ -18,6 +19,7 @@ public record Variable(
     Expression value,
     @MayBeAbsent @Nullable List<String> levels,
     List<Piece> pieces) {
+  private static final Pattern B_SPLINE = Pattern.compile("(splines:::?)?bs\\(");
 
   /**
    * The basis from one place up to the next piece. The first piece has no lower end.
@@ -51,6 +53,16 @@ public record Variable(
     return levels != null
         ? levels.size()
         : pieces.isEmpty() ? 1 : pieces.get(0).coefficients.length;
+  }
+
+  /** Whether it is a bs(), whose polynomials soon run wild beyond its boundary knots. */
+  boolean isBounded() {
+    return pieces.size() > 2 && B_SPLINE.matcher(label).lookingAt();
+  }
+
+  /** Whether a value lies in one of the two outer pieces. */
+  boolean isBeyondKnots(double x) {
+    return x < pieces.get(0).from || x >= pieces.get(pieces.size() - 1).from;
   }
 
   /** The numbers that it gives at some value. */
