@@ -119,6 +119,8 @@ public record ModelFile(
     }
 
     /** With the fields of version 1. */
+    // NullAway does not see an array's annotation in a compact constructor.
+    @SuppressWarnings("NullAway")
     public Summary(
         boolean[] aliased,
         double[][] covariance,
