@@ -1,8 +1,10 @@
 # Likelihood ratio tests between fits, and for the terms of one fit in sequence.
 
-anova.coxmej <- function(object, ..., test = "Chisq") {
+anova.coxmej <- function(object, ..., test = "Chisq", ddf = NULL) {
   others <- list(...)
-  if (length(others) > 0) return(compare_cox_fits(c(list(object), others), test))
+  if (length(others) > 0) return(compare_cox_fits(c(list(object), others), test, ddf = ddf))
+  object <- with_ddf(object, ddf)
+  if (has_ddf(object)) return(sequential_f_table(open_fit(object)))
   check_not_restricted(object)
   object <- open_fit(object)
   fits <- on_one_solver(c(smaller_fits(object), list(object)))
@@ -11,14 +13,16 @@ anova.coxmej <- function(object, ..., test = "Chisq") {
 }
 
 # survival's anova() hands any list with a coxme fit to the method for class "coxmelist".
-compare_cox_fits <- function(object, test = "Chisq", ...) {
+compare_cox_fits <- function(object, test = "Chisq", ..., ddf = NULL) {
   warn_unused()
   check_all_fits(object, c("coxme", "coxph"))
   fits <- same_response(lapply(object, function(fit) {
-    if (inherits(fit, "coxme")) own_fit(fit) else fit
+    if (inherits(fit, "coxme")) with_ddf(own_fit(fit), ddf) else fit
   }))
   if (length(fits) == 1) return(stats::anova(fits[[1]], test = test))
   check_same_size(vapply(fits, function(fit) as.double(fit$n[length(fit$n)]), 0))
+  table <- comparison_f_table(fits)
+  if (!is.null(table)) return(table)
   check_same_criterion(fits)
   warn_other_data(fits)
   fits <- on_one_solver(fits, says_so = TRUE)
@@ -28,9 +32,13 @@ compare_cox_fits <- function(object, test = "Chisq", ...) {
   with_robust_tests(table, consecutive_pairs(fits), c("Chisq", "Df", "P(>|Chi|)"))
 }
 
-anova.lmekinj <- function(object, ..., test = "Chisq") {
+anova.lmekinj <- function(object, ..., test = "Chisq", ddf = NULL) {
   fits <- same_response(lapply(check_all_fits(list(object, ...), "lmekin"), own_fit))
   check_same_size(vapply(fits, function(fit) as.double(fit$n), 0))
+  fits <- lapply(fits, with_ddf, ddf)
+  if (length(fits) == 1 && has_ddf(fits[[1]])) return(sequential_f_table(open_fit(fits[[1]])))
+  table <- comparison_f_table(fits)
+  if (!is.null(table)) return(table)
   warn_other_data(fits)
   restricted <- vapply(fits, function(fit) fit$method == "REML", NA)
   # Restricted likelihoods compare only fits with the same fixed effects.

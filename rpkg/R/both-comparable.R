@@ -34,7 +34,10 @@ check_same_size <- function(rows) {
 
 check_not_restricted <- function(fit) {
   if (isTRUE(fit[["reml"]])) {
-    fail("REML fits with different fixed effects cannot be compared: refit with reml = FALSE")
+    fail(
+      "REML fits with different fixed effects cannot be compared: refit with reml = FALSE",
+      if (has_ddf(fit)) " and without `ddf`" else ", or with ddf = \"satterthwaite\" for F tests"
+    )
   }
 }
 

@@ -103,13 +103,13 @@ refit_batch <- function(engine, task, model, solver, values) {
   }, answer_search(engine, reply, model$recipe)$fits, origins)
 }
 
-# estimate, se  those of the reported terms
+# estimate, se  those of the reported terms, and `df` their degrees of freedom
 # summary       the rows, the log-likelihood, and the standard deviations and correlations
 # problem       the fit's warnings, if any
-new_column_result <- function(estimate, se, rows, loglik, vcoef, sigma, problems) {
+new_column_result <- function(estimate, se, df, rows, loglik, vcoef, sigma, problems) {
   spreads <- unlist(lapply(vcoef, spread_parameters), use.names = FALSE)
   list(
-    estimate = estimate, se = se, summary = c(rows, loglik, spreads, sigma),
+    estimate = estimate, se = se, df = df, summary = c(rows, loglik, spreads, sigma),
     problem = if (length(problems) > 0) paste(problems, collapse = "; ")
   )
 }
@@ -131,6 +131,7 @@ batch_result <- function(task, model, solution, origin) {
   vcoef <- wrap_up_terms(model$random, solution$search$theta, numeric(model$random$size))$vcoef
   new_column_result(
     solution$fixed[places], sqrt(solution$covariance[(places - 1) * length(estimable) + places]),
+    (if (is_cox) cox_degrees(solution) else linear_degrees(solution))$df[places],
     NROW(model$y), solution$loglik,
     if (is_cox) vcoef else lapply(vcoef, scale_variances, solution$variance),
     if (!is_cox) sqrt(solution$variance), problems
@@ -148,7 +149,7 @@ single_result <- function(task, frame, values) {
   row <- fixed_effect_table(fit)[match(added_name, names(fixef(fit))), ]
   if (is.na(row$estimate)) problems <- c(problems, warnings_of(warn_aliased(added_name, NULL)))
   new_column_result(
-    row$estimate, row$std.error, fit$n[2], fit$loglik[[2]], fit$vcoef, NULL,
+    row$estimate, row$std.error, row[["df"]], fit$n[2], fit$loglik[[2]], fit$vcoef, NULL,
     gsub(added_name, "the new column", problems, fixed = TRUE)
   )
 }
@@ -165,13 +166,14 @@ each_table <- function(task, results, columns) {
   summaries <- t(gather("summary", length(labels)))[row, , drop = FALSE]
   estimate <- as.vector(gather("estimate", count))
   se <- as.vector(gather("se", count))
+  df <- if (has_ddf(task$fit)) as.vector(gather("df", count)) else Inf
   keys <- if (task$is_response) {
     list(response = columns[row], term = terms)
   } else {
     list(term = columns)
   }
   as_tidy_table(data.frame(
-    lapply(keys, rep_len, length(row)), estimate_table(estimate, se),
+    lapply(keys, rep_len, length(row)), estimate_table(estimate, se, df = df),
     `colnames<-`(summaries, labels),
     problem = vapply(results, function(result) result$problem %||% NA_character_, "")[row],
     check.names = FALSE

@@ -26,24 +26,33 @@ have_same_random_terms <- function(fits) {
   identical(random[[1]], random[[2]])
 }
 
-# The test that the larger of two fits adds nothing to the smaller. NULL unless it is robust, has
-# the same random terms and rows, and can give every predictor that the smaller can.
+# The test that the larger of two fits adds nothing to the smaller, if it is robust and has one.
 robust_wald <- function(fits) {
-  if (!all(vapply(fits, inherits, NA, "coxme")) || !have_same_random_terms(fits)) return(NULL)
+  added <- if (all(vapply(fits, inherits, NA, "coxme"))) added_coefficients(fits)
+  if (is.null(added) || !is_robust(added$fit)) return(NULL)
+  estimate <- population_coefficients(added$fit)$estimate
+  kept <- !is.na(estimate)
+  hypothesis <- added$hypothesis
+  covariance <- crossprod(hypothesis, population_covariance(added$fit)[kept, kept] %*% hypothesis)
+  warn_if_few_clusters_for(added$fit, added$df)
+  wald_test(as.vector(estimate[kept] %*% hypothesis), covariance, added$df)
+}
+
+# The larger `fit` of two, the `hypothesis` of added_directions(), and its `df`. NULL unless that
+# fit has the same random terms and rows, and can give every predictor that the smaller can.
+added_coefficients <- function(fits) {
+  if (!have_same_random_terms(fits)) return(NULL)
   fits <- lapply(fits, open_fit)
   populations <- lapply(fits, population_coefficients)
   larger <- which.max(vapply(populations, function(own) sum(!is.na(own$estimate)), 0))
-  fit <- fits[[larger]]
-  hypothesis <- if (is_robust(fit)) added_directions(fit, fits[[3 - larger]])
+  hypothesis <- added_directions(fits[[larger]], fits[[3 - larger]])
   if (length(hypothesis) == 0) return(NULL)
   population <- populations[[larger]]
-  kept <- !is.na(population$estimate)
-  covariance <- crossprod(hypothesis, population_covariance(fit)[kept, kept] %*% hypothesis)
   # Penalised coefficients that only the larger has count by their share of the df.
-  is_added <- kept & !population$term %in% penalised_labels(fits[[3 - larger]])
+  is_added <- !is.na(population$estimate) &
+    !population$term %in% penalised_labels(fits[[3 - larger]])
   df <- ncol(hypothesis) - sum(1 - population$df[is_added])
-  warn_if_few_clusters_for(fit, df)
-  wald_test(as.vector(population$estimate[kept] %*% hypothesis), covariance, df)
+  list(fit = fits[[larger]], hypothesis = hypothesis, df = df)
 }
 
 # A column for each combination of the larger fit's estimable population coefficients that is 0 in
@@ -61,7 +70,8 @@ added_directions <- function(larger, smaller) {
   if (nrow(columns[[2]]) == nrow(larger$model)) columns[[2]] <- at_rows(columns[[2]], rows$source)
   if (nrow(columns[[2]]) != nrow(columns[[1]])) return(NULL)
   strata <- rows$strata %||% rep(1L, nrow(rows$x))
-  columns <- lapply(columns, function(x) as.matrix(within_strata(x, strata)))
+  if (inherits(larger, "coxme")) columns <- lapply(columns, within_strata, strata)
+  columns <- lapply(columns, as.matrix)
   decomposition <- qr(columns[[1]])
   misfit <- colSums(qr.resid(decomposition, columns[[2]])^2) / colSums(columns[[2]]^2)
   if (!isTRUE(all(misfit < 1e-12))) return(NULL)

@@ -3,7 +3,7 @@
 # The tests are on the likelihoods that anova() uses. The AIC is that of extractAIC().
 drop1.coxmej <- function(object, scope, test = c("none", "Chisq"), k = 2, ...) {
   warn_unused(c("trace", as_usual(list(...), scale = 0)))
-  check_not_restricted(object)
+  is_by_f <- wants_f_tests(object, test, !missing(k))
   object <- open_fit(object)
   labels <- attr(object$terms, "term.labels")
   if (missing(scope)) {
@@ -12,6 +12,9 @@ drop1.coxmej <- function(object, scope, test = c("none", "Chisq"), k = 2, ...) {
   if (!is.character(scope)) scope <- attr(scope_terms(object, scope), "term.labels")
   check_that(scope, all(scope %in% labels), "scope", "terms of the fixed effects")
   if (any(scope %in% labels[strata_terms(object$terms)])) refuse_other_strata()
+  if (is_by_f) {
+    return(term_f_table(object, scope, own_weights, single_term_heading(object, "deletions")))
+  }
   models <- lapply(match(scope, labels), without_terms, fit = object)
   single_terms(object, stats::setNames(models, scope), object$model, test, k, "deletions")
 }
@@ -20,7 +23,7 @@ drop1.lmekinj <- drop1.coxmej
 
 add1.coxmej <- function(object, scope, test = c("none", "Chisq"), k = 2, ...) {
   warn_unused(c("trace", as_usual(list(...), scale = 0)))
-  check_not_restricted(object)
+  is_by_f <- wants_f_tests(object, test, !missing(k))
   if (missing(scope) || is.null(scope)) fail("`scope` must give the terms to add")
   object <- open_fit(object)
   if (!is.character(scope)) {
@@ -35,10 +38,23 @@ add1.coxmej <- function(object, scope, test = c("none", "Chisq"), k = 2, ...) {
   check_added_terms(object, added)
   models <- lapply(added, function(term) with_terms(object$formulaList, list(term)))
   models[scope[is_random]] <- list(object$formulaList)
+  if (is_by_f) return(addition_f_table(object, models, frame_with(object, added)))
   single_terms(object, models, frame_with(object, added), test, k, "additions")
 }
 
 add1.lmekinj <- add1.coxmej
+
+# step() gives `k`, and needs the AIC, for which a REML fit does not serve.
+wants_f_tests <- function(fit, test, has_k) {
+  if (identical(test, "F") && !has_ddf(fit)) fail("F tests need a fit with ddf = \"satterthwaite\"")
+  if (has_ddf(fit) && !identical(test, "none") && (!has_k || identical(test, "F"))) return(TRUE)
+  check_not_restricted(fit)
+  FALSE
+}
+
+single_term_heading <- function(fit, kind) {
+  c(paste("Single term", kind), "\nModel:", deparse(stats::formula(fit)))
+}
 
 refuse_other_strata <- function() {
   fail("strata() cannot be in `scope`, since other strata make the likelihoods incomparable")
@@ -125,7 +141,7 @@ single_terms <- function(fit, models, frame, test, k, kind) {
     table$LRT <- 2 * gain(1)
     table$`Pr(>Chi)` <- likelihood_ratio_p(table$LRT, table$Df)
   }
-  heading <- c(paste("Single term", kind), "\nModel:", deparse(stats::formula(fit)))
+  heading <- single_term_heading(fit, kind)
   table <- structure(table, heading = heading, class = c("anova", "data.frame"))
   if (test == "none" || !is_robust(fit)) return(table)
   names(table)[names(table) == "LRT"] <- "Chisq"

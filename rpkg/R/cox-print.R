@@ -9,6 +9,7 @@ print.coxmej <- function(x, rcoef = FALSE, digits = options()$digits, ...) {
   cat("  Iterations=", x$iter, "\n")
   if (identical(x$solver, "fast")) cat("  Solver: fast\n")
   if (is_accurate(x[["control"]])) cat("  Integration: accurate\n")
+  if (has_ddf(x)) cat(ddf_note)
   periods <- x[["recipe"]][["periods"]]
   if (isTRUE(periods < Inf)) cat("  tt(): at up to", periods, "pooled times\n")
   loglik <- x$loglik + c(0, 0, x$penalty)
@@ -44,25 +45,31 @@ hazard_table <- function(fit) {
   if (length(fit$coefficients) == 0) return(NULL)
   wald <- wald_table(fit)
   table <- cbind(wald[, 1], exp(wald[, 1]), wald[, -1, drop = FALSE])
-  dimnames(table) <- list(names(fit$coefficients), c("coef", "exp(coef)", "se(coef)", "z", "p"))
+  columns <- c("coef", "exp(coef)", "se(coef)", colnames(wald)[-(1:2)])
+  dimnames(table) <- list(names(fit$coefficients), columns)
   if (!is_robust(fit)) return(table)
   naive <- sqrt(base::diag(named_covariance(fit$naive.var, fit$coefficients, TRUE)))
   cbind(
     table[, 1:2, drop = FALSE], `se(coef)` = naive, `robust se` = table[, 3],
-    table[, 4:5, drop = FALSE]
+    table[, -(1:3), drop = FALSE]
   )
 }
 
 print_smooths <- function(table, digits) {
   if (is.null(table)) return()
   cat("\nSmooth terms, whose linear parts are among the coefficients\n")
-  tests <- cbind(round(table$df, 2), round(table$statistic, 2), signif(table$p.value, 2))
-  print(`dimnames<-`(tests, list(table$term, c("df", "Nonlinear Chisq", "p"))), digits = digits)
+  tests <- cbind(df = round(table$df, 2), `Nonlinear Chisq` = round(table$statistic, 2))
+  if (!is.null(table[["den.df"]])) {
+    tests <- cbind(
+      df = tests[, 1], `Nonlinear F` = round(table$f.value, 2), `Den df` = round(table$den.df, 1)
+    )
+  }
+  print(`rownames<-`(cbind(tests, p = signif(table$p.value, 2)), table$term), digits = digits)
 }
 
 print_coefficients <- function(fit, rcoef, digits) {
   table <- hazard_table(fit)
-  if (!is.null(table)) table[, "p"] <- signif(table[, "p"], 2)
+  if (!is.null(table)) table <- rounded_tests(table)
   if (!rcoef) {
     if (is.null(table)) return()
     cat("Fixed coefficients\n")
@@ -84,8 +91,10 @@ flat_effects <- function(frail) {
   }))
 }
 
-summary.coxmej <- function(object, ...) {
+summary.coxmej <- function(object, ..., ddf = NULL) {
   warn_unused()
+  is_plain <- !inherits(object, "coxmej")
+  object <- with_ddf(object, ddf)
   structure(
     list(
       n = object$n, loglik = object$loglik, chi = likelihood_tests(object),
@@ -94,7 +103,7 @@ summary.coxmej <- function(object, ...) {
     ),
     formula = written_formula(object), smooth = object[["smooth"]], remarks = object[["remarks"]],
     integration = if (is_accurate(object[["control"]])) "accurate",
-    class = fit_class("summary.coxmej", plain = !inherits(object, "coxmej"))
+    class = fit_class("summary.coxmej", plain = is_plain)
   )
 }
 
@@ -106,13 +115,14 @@ print.summary.coxmej <- function(x, digits = max(3, getOption("digits") - 3), ..
   cat("\n")
   print_counts(x)
   if (!is.null(attr(x, "integration"))) cat("  Integration: accurate\n")
+  if ("df" %in% colnames(x$coefficients)) cat(ddf_note)
   cat("\nRandom effects:\n")
   print(x$random)
   print(x$chi, digits = digits)
   writeLines(as.character(attr(x, "remarks")))
   if (!is.null(x$coefficients)) {
     cat("\nFixed effects:\n")
-    stats::printCoefmat(x$coefficients, digits = digits, signif.stars = FALSE, has.Pvalue = TRUE)
+    print_tests(x$coefficients, digits, signif.stars = FALSE)
   }
   print_smooths(attr(x, "smooth"), digits)
   invisible(x)

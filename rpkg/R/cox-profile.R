@@ -1,9 +1,10 @@
 # Profiles of the integrated likelihood in each variance parameter, and confidence intervals.
 
-confint.coxmej <- function(object, parm, level = 0.95, effects = c("fixed", "random", "all"), ...) {
+confint.coxmej <- function(object, parm, level = 0.95, effects = c("fixed", "random", "all"), ...,
+                           ddf = NULL) {
   warn_unused()
   check_level(level)
-  object <- own_fit(object)
+  object <- with_ddf(own_fit(object), ddf)
   parm <- if (!missing(parm)) parm
   if (missing(effects) && is.character(parm) && !all(parm %in% names(fixef(object)))) {
     effects <- "all"

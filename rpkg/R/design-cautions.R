@@ -15,7 +15,10 @@ warn_misleading <- function(model) {
   if (is.null(model$recipe[["robust"]])) warn_fractional_weights(model$fixed$weights)
   warn_delayed_entry(model)
   if (is.null(model$rows$clusters)) return()
-  warn_few_clusters(tabulate(frame_clusters(model$frame) + 1L))
+  # The small-sample sandwich allows for the number of clusters.
+  if (!identical(model$recipe[["ddf"]], "satterthwaite")) {
+    warn_few_clusters(tabulate(frame_clusters(model$frame) + 1L))
+  }
   warn_rare_covariates(model$rows)
 }
 
@@ -53,7 +56,7 @@ warn_few_clusters <- function(sizes) {
     if (length(sizes) >= least_clusters) {
       sprintf(", so unequal in size that they count as %.0f", effective)
     },
-    ", so its errors are too small and its tests reject too often. Give the clusters a random ",
-    "term and use the model's variance, or take finer clusters"
+    ", so its errors are too small and its tests reject too often. Use ddf = ",
+    "\"satterthwaite\", or give the clusters a random term and use the model's variance"
   )
 }

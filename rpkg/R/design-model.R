@@ -20,6 +20,7 @@ given_arguments <- function(frame) {
 #   ties, reml              of a Cox model
 #   robust                  of a Cox model; NULL unless the user or a cluster() says
 #   method                  of a linear model: "ML" or "REML"
+#   ddf                     "satterthwaite" or "none"; NULL unless the user says
 #   tt, other_tt            the functions of tt(): by variable, and for any that is added
 # Fitting adds these:
 #   periods                 the number of periods of split rows; Inf for every event time
@@ -27,14 +28,14 @@ given_arguments <- function(frame) {
 #   records                 by term, what its kind must remember
 # Opening a fit of an earlier format adds `conventions`, which fitted-open.R lists.
 new_recipe <- function(model, given, control, ties = NULL, reml = NULL, robust = NULL,
-                       method = NULL) {
+                       method = NULL, ddf = NULL) {
   c(
     list(
       model = model, control = control, varlist = plain_varlist(given$varlist),
       vinit = given$vinit, vfixed = merge_old_variance(given$vfixed, given$variance),
       settings = current_settings()
     ),
-    without_nulls(list(ties = ties, reml = reml, robust = robust, method = method))
+    without_nulls(list(ties = ties, reml = reml, robust = robust, method = method, ddf = ddf))
   )
 }
 

@@ -1,6 +1,6 @@
 # From the engine's solution to a coxme object.
 
-cox_estimates <- function(model, solution, control) {
+cox_estimates <- function(model, solution, control, degrees) {
   ordinary <- solution$ordinary
   theta <- solution$search$theta
   x <- model$rows$x
@@ -31,7 +31,7 @@ cox_estimates <- function(model, solution, control) {
     linear.predictor = fixed_predictor(model$fixed$x, beta, model$fixed$offset) +
       random_predictor(model$slots, b),
     vcoef = random$vcoef, frail.index = random$index, solver = solution$solver,
-    solution = fit_state(model, theta, b, solution$pull, solution[["accurate"]])
+    solution = fit_state(model, theta, b, solution$pull, solution[["accurate"]], degrees)
   )
   fit$smooth <- penalised_table(model, solution)
   if (!is.null(solution[["robust"]])) fit <- with_robust_variance(fit, solution$robust, estimable)

@@ -16,7 +16,12 @@ fit_cox <- function(model, run) {
   }
   solution <- with_chosen_solver(model, solve_by)
   warn_cox_solution(solution, model, control)
-  fit <- cox_estimates(model, solution, control)
+  degrees <- cox_degrees(solution)
+  fit <- cox_estimates(model, solution, control, if (wants_ddf(model$recipe[["ddf"]])) degrees)
+  if (!is.null(degrees) && !has_ddf(fit)) {
+    covariance <- last_corner(fit$variance, length(fit$coefficients))
+    warn_few_groups(degrees, fit$coefficients, sqrt(base::diag(covariance)))
+  }
   if (draws > 0) c(fit, refinement_fields(solution, model$random$size, control)) else fit
 }
 

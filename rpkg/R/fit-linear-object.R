@@ -1,6 +1,6 @@
 # From the engine's solution to an lmekin object.
 
-linear_estimates <- function(model, solution) {
+linear_estimates <- function(model, solution, degrees) {
   estimable <- solution$estimable + 1
   theta <- solution$search$theta
   searched <- length(theta) > 0
@@ -11,7 +11,8 @@ linear_estimates <- function(model, solution) {
   random <- wrap_up_terms(model$random, theta, solution$random)
   fitted <- fixed_predictor(x, beta, model$fixed$offset) +
     random_predictor(model$slots, solution$random)
-  state <- fit_state(model, theta, solution$random, linear_pull(model, model$y - fitted))
+  pull <- linear_pull(model, model$y - fitted)
+  state <- fit_state(model, theta, solution$random, pull, degrees = degrees)
   without_nulls(list(
     coefficients = list(fixed = beta, random = random$frail), var = covariance,
     vcoef = lapply(random$vcoef, scale_variances, solution$variance), residuals = model$y - fitted,

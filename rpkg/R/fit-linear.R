@@ -2,12 +2,16 @@
 
 fit_linear <- function(model, run) {
   control <- model$recipe$control
-  request <- model_request(model)
+  request <- model_request(model, run = run)
   solution <- with_model_engine(model, run, function(engine) {
     answer_search(engine, engine_start(engine, "fit_linear", request), model$recipe)
   })
   warn_linear_solution(solution, colnames(model$fixed$x), control)
-  linear_estimates(model, restore_origins(solution, column_origins(model)))
+  solution <- restore_origins(solution, column_origins(model))
+  degrees <- linear_degrees(solution)
+  fit <- linear_estimates(model, solution, if (wants_ddf(model$recipe[["ddf"]])) degrees)
+  if (!has_ddf(fit)) warn_few_groups(degrees, fit$coefficients$fixed, sqrt(base::diag(fit$var)))
+  fit
 }
 
 linear_request <- function(model) {
@@ -47,6 +51,10 @@ restore_origins <- function(solution, origin) {
   is_intercept <- estimable == 1
   shift <- base::diag(length(estimable)) - is_intercept %o% origin$x[estimable]
   solution$fixed <- as.vector(shift %*% solution$fixed) + is_intercept * origin$y
-  solution$covariance <- shift %*% matrix(solution$covariance, nrow(shift)) %*% t(shift)
+  shifted <- function(square) shift %*% matrix(square, nrow(shift)) %*% t(shift)
+  solution$covariance <- shifted(solution$covariance)
+  if (length(solution[["spreads"]]) > 0) {
+    solution$spreads <- c(apply(matrix(solution$spreads, length(shift)), 2, shifted))
+  }
   solution
 }

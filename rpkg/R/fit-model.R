@@ -8,11 +8,12 @@
 #   held        whether the variances and penalties stay as they are, at `theta`
 #   neighbours  whether a held accurate fit also gives the estimates at nearby variances
 #   watch       a function that runs while R waits for the engine
+#   screens     whether the fit warns of z tests that rest on few groups
 new_run <- function(contrasts = NULL, init = NULL, draws = 0, theta = NULL, held = FALSE,
-                    neighbours = FALSE, watch = NULL) {
+                    neighbours = FALSE, watch = NULL, screens = FALSE) {
   list(
     contrasts = contrasts, init = init, draws = draws, theta = theta, held = held,
-    neighbours = neighbours, watch = watch
+    neighbours = neighbours, watch = watch, screens = screens
   )
 }
 
@@ -35,8 +36,9 @@ fit_model <- function(formula, frame, recipe, run, call, keep) {
 
 # The engine's request for a model of either kind. A Cox model needs its `solver`.
 model_request <- function(model, solver = NULL, run = new_run()) {
-  if (model$recipe$model != "cox") return(linear_request(model))
-  c(cox_request(model, run), solver_request(solver, model), penalised_request(model))
+  degrees <- degrees_request(model$recipe, run)
+  if (model$recipe$model != "cox") return(c(linear_request(model), degrees))
+  c(cox_request(model, run), solver_request(solver, model), penalised_request(model), degrees)
 }
 
 with_model_engine <- function(model, run, use) {

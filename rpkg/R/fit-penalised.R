@@ -11,7 +11,7 @@ tuned_model <- function(model, run) {
     recipe <- model$recipe
     recipe$penalties[names(steps)] <- lapply(steps, `[[`, "variance")
     model <- quietly(new_model(model$formula, model$frame, recipe, run$contrasts))
-    request <- replace(model_request(model, "fast"), "clusters", list(NULL))
+    request <- replace(model_request(model, "fast"), c("clusters", "ddf"), list(NULL))
     solution <- with_model_engine(model, run, function(engine) {
       engine_start(engine, "fit_cox", request)
     })

@@ -2,10 +2,11 @@
 
 # Raise this, and migrate in open_fit(), whenever the meaning of a stored field changes. A fit has
 # the lowest format whose readers understand all of it: each kind of term says what it needs.
-fit_format <- 4L
+fit_format <- 5L
 
 accurate_format <- 2L
 robust_format <- 3L
+degrees_format <- 5L
 
 # The estimates as the engine numbers them. `pull` is P b. An accurate fit adds:
 #   lift        for each of the engine's rows, the log of the posterior mean of its risk less its
@@ -14,12 +15,15 @@ robust_format <- 3L
 #   shifts      a column for each independent direction of the variances: what one standard error
 #               does to b, to the estimable beta, and to the mean log baseline hazard
 #   neighbours  if the run asked for them, the estimates a `step` of a standard error away in each
-fit_state <- function(model, theta, b, pull, accurate = NULL) {
+# A fit with `ddf` adds `degrees`, from new_degrees().
+fit_state <- function(model, theta, b, pull, accurate = NULL, degrees = NULL) {
   format <- max(
     vapply(model_terms(model), function(term) term$kind$format(term), 0L),
-    if (!is.null(accurate)) accurate_format, if (!is.null(model$rows$clusters)) robust_format
+    if (!is.null(accurate)) accurate_format, if (!is.null(model$rows$clusters)) robust_format,
+    if (!is.null(degrees)) degrees_format
   )
   state <- list(format = format, theta = as.double(theta), b = b, pull = pull)
+  state$degrees <- degrees
   c(state, accurate[names(accurate) %in% c("lift", "scatter", "shifts", "neighbours", "step")])
 }
 

@@ -68,7 +68,8 @@ combination_table <- function(fit, combinations, level = NULL) {
   if (!is.null(combinations$z)) {
     estimate <- estimate + predicted_effect(c(combinations, unknown = FALSE), saved_state(fit))
   }
-  estimate_table(estimate, combination_errors(fit, combinations), level)
+  df <- combination_df(fit, combinations)
+  estimate_table(estimate, combination_errors(fit, combinations), level, df)
 }
 
 # The same for differences, with NA for one that depends on which column was taken as aliased.

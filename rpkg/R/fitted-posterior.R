@@ -37,8 +37,9 @@ fitted_risks <- function(fit, x = NULL) {
 #   reported  the fit's own, which is robust if the fit is
 #   model     the model's, also for a robust fit
 #   given     the model's if its variances were known
-# `clusters` for the frame's rows, from 0, ask for a robust one in any case.
-fitted_request <- function(fit, variance = "reported", clusters = NULL) {
+# `clusters` for the frame's rows, from 0, ask for a robust one in any case. `searched` is as
+# for random_request().
+fitted_request <- function(fit, variance = "reported", clusters = NULL, searched = FALSE) {
   model <- model_of(fit)
   rows <- model$rows
   state <- saved_state(fit)
@@ -52,15 +53,18 @@ fitted_request <- function(fit, variance = "reported", clusters = NULL) {
     clusters = clusters[rows$source] %||% if (variance == "reported") rows$clusters,
     shifts = if (variance != "given" && length(state$shifts) > 0) state$shifts,
     population = term_places(population_terms(model$random)) - 1L,
-    random = random_request(model$random, rows$slots),
+    corrected = has_ddf(fit), random = random_request(model$random, rows$slots, searched),
     parameters = engine_parameters(model$random, state$theta), coefficients = c(state$b, beta)
   ))
 }
 
 # Calls use(engine) with the fit loaded. The threads are this machine's, not those of the fit.
 with_posterior <- function(fit, use, ...) {
-  request <- fitted_request(fit, ...)
-  with_engine(default_threads(), function(engine) {
+  request <- fitted_request(fit, ..., searched = has_ddf(fit))
+  if (has_ddf(fit)) {
+    request$degrees <- c(saved_state(fit)["theta"], fit_degrees(fit)[c("root", "contrasts")])
+  }
+  with_design(model_of(fit)$random, default_threads(), function(engine) {
     engine_start(engine, "prediction_errors", request)
     use(engine)
   })

@@ -22,7 +22,7 @@ fresh_recipe <- function(recipe) {
 
 # The changes that make a fit one by maximum likelihood.
 by_maximum_likelihood <- function(fit) {
-  if (inherits(fit, "lmekin")) list(method = "ML") else list(reml = FALSE)
+  c(if (inherits(fit, "lmekin")) list(method = "ML") else list(reml = FALSE), ddf = "none")
 }
 
 as_maximum_likelihood <- function(fit) {

@@ -4,18 +4,44 @@
 chisq_tail <- function(statistic, df) 1 - stats::pchisq(statistic, df)
 
 # Estimates, standard errors, z and p as coxme rounds them. An aliased coefficient has NA for both.
+# A fit with `ddf` has df and t in place of z.
 wald_table <- function(fit) {
   fit <- own_fit(fit)
-  z <- fixed_effect_table(fit)$statistic
-  cbind(
-    beta = fixef(fit), se = sqrt(base::diag(stats::vcov(fit))), z = round(z, 2),
-    p = chisq_tail(z^2, 1)
+  table <- fixed_effect_table(fit)
+  estimates <- cbind(beta = fixef(fit), se = sqrt(base::diag(stats::vcov(fit))))
+  if (has_ddf(fit)) {
+    return(cbind(estimates, df = coefficient_df(fit), t = table$statistic, p = table$p.value))
+  }
+  cbind(estimates, z = round(table$statistic, 2), p = chisq_tail(table$statistic^2, 1))
+}
+
+# The same with the digits that print() shows.
+rounded_tests <- function(table) {
+  table[, "p"] <- signif(table[, "p"], 2)
+  if ("df" %in% colnames(table)) {
+    table[, c("df", "t")] <- c(round(table[, "df"], 1), round(table[, "t"], 2))
+  }
+  table
+}
+
+# printCoefmat() for a table that ends with such tests.
+print_tests <- function(table, digits, ...) {
+  if (!"df" %in% colnames(table)) {
+    return(stats::printCoefmat(table, digits = digits, has.Pvalue = TRUE, ...))
+  }
+  table[, "df"] <- round(table[, "df"], 1)
+  count <- ncol(table)
+  stats::printCoefmat(
+    table, digits = digits, has.Pvalue = TRUE, cs.ind = seq_len(count - 3), tst.ind = count - 1, ...
   )
 }
 
+ddf_note <- "  Tests: t, with Satterthwaite's degrees of freedom\n"
+
 # The same in broom's columns, unrounded.
 fixed_effect_table <- function(fit, level = NULL) {
-  table <- estimate_table(fixef(fit), sqrt(base::diag(stats::vcov(fit))), level)
+  errors <- sqrt(base::diag(stats::vcov(fit)))
+  table <- estimate_table(fixef(fit), errors, level, coefficient_df(fit))
   cbind(term = as.character(names(fixef(fit))), table)
 }
 

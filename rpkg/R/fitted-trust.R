@@ -29,7 +29,7 @@ has_undeclared_weights <- function(fit) {
 least_clusters_per_df <- 20
 
 warn_if_few_clusters_for <- function(fit, df) {
-  count <- if (is_robust(fit)) max(model_of(fit)$rows$clusters) + 1
+  count <- if (is_robust(fit) && !has_ddf(fit)) max(model_of(fit)$rows$clusters) + 1
   if (isTRUE(max(df) > 1.5 && count < least_clusters_per_df * max(df))) {
     caution(
       "clusters", "a robust test on ", signif(max(df), 2), " df from ", count, " clusters rejects ",

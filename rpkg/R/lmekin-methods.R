@@ -79,8 +79,9 @@ predict.lmekinj <- function(object, newdata = NULL, re.form = NULL, ...) {
   padded(object, newdata, stats::setNames(rows$predictor, rows$names))
 }
 
-confint.lmekinj <- function(object, parm, level = 0.95, effects = "fixed", ...) {
+confint.lmekinj <- function(object, parm, level = 0.95, effects = "fixed", ..., ddf = NULL) {
   warn_unused()
   check_choice(effects, "fixed", "effects")
-  chosen_rows(wald_limits(own_fit(object), check_level(level)), if (!missing(parm)) parm)
+  limits <- wald_limits(with_ddf(own_fit(object), ddf), check_level(level))
+  chosen_rows(limits, if (!missing(parm)) parm)
 }

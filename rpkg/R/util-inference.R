@@ -1,19 +1,23 @@
 # From estimates and their covariance to tests and limits. Every table of the package ends here.
 
-# How many standard errors a limit lies from its estimate.
-critical_value <- function(level) stats::qnorm((1 + level) / 2)
+# How many standard errors a limit lies from its estimate. With infinite df that is the normal one.
+critical_value <- function(level, df = Inf) stats::qt((1 + level) / 2, df)
 
-# The estimates and their tests in broom's columns, with limits if there is a `level`.
-estimate_table <- function(estimate, std.error, level = NULL) {
+# The estimates and their tests in broom's columns: with `df` for t tests, and with limits if there
+# is a `level`.
+estimate_table <- function(estimate, std.error, level = NULL, df = Inf) {
   estimate <- as.double(estimate)
-  std.error <- replace(rep_len(as.double(std.error), length(estimate)), is.na(estimate), NA)
+  beside <- function(values) {
+    replace(rep_len(as.double(values), length(estimate)), is.na(estimate), NA)
+  }
+  std.error <- beside(std.error)
   statistic <- estimate / std.error
-  columns <- list(
+  columns <- without_nulls(list(
     estimate = estimate, std.error = std.error, statistic = statistic,
-    p.value = 2 * stats::pnorm(-abs(statistic))
-  )
+    df = if (any(is.finite(df))) beside(df), p.value = 2 * stats::pt(-abs(statistic), beside(df))
+  ))
   if (is.null(level)) return(list2DF(columns))
-  margin <- critical_value(level) * std.error
+  margin <- critical_value(level, beside(df)) * std.error
   list2DF(c(columns, list(conf.low = estimate - margin, conf.high = estimate + margin)))
 }
 

@@ -35,7 +35,7 @@ for (name in names(reference$cases)) {
   test_that(paste(name, "has the original's numbers and layout"), {
     expected <- list(
       colon = c("short of its maximum", "Laplace's approximation"), refine_direct = "too noisy",
-      rats_weighted = "not whole numbers"
+      rats_weighted = "not whole numbers", sites = "groups are so few"
     )[[name]]
     warnings <- capture_warnings(fit <- fit_case(name))
     expect_length(warnings, length(expected))

@@ -47,10 +47,10 @@ final class ColumnJob {
     }
     LinearJob linear = new LinearJob(request, rows, dialogue);
     if (!request.has("y")) {
-      return (column, workers) -> LinearJob.describe(linear.solve(column, x, workers));
+      return (column, workers) -> linear.fitAndDescribe(column, x, workers);
     }
     double[] y = request.doubles("y");
-    return (column, workers) -> LinearJob.describe(linear.solve(y, beside(x, column), workers));
+    return (column, workers) -> linear.fitAndDescribe(y, beside(x, column), workers);
   }
 
   private static Reply fitOrFail(
@@ -72,11 +72,7 @@ final class ColumnJob {
     CoxFit fit = result.solution().fit();
     Reply reply = job.describe(result);
     reply.put("fixed", fit.fixedEffects());
-    reply.put(
-        "covariance",
-        job.robust.isRobust()
-            ? job.robust.applyTo(result.posterior()).fixedCovariance()
-            : fit.fixedCovariance());
+    job.describeErrors(result, reply);
     reply.put("loglik", fit.integratedLogLikelihood());
     return reply;
   }

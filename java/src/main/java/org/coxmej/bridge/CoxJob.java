@@ -3,6 +3,7 @@ package org.coxmej.bridge;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.function.Supplier;
 import org.coxmej.CoxResult;
 import org.coxmej.MixedCox;
 import org.coxmej.covariance.Objective;
@@ -48,7 +49,8 @@ final class CoxJob {
 
   private final boolean withNeighbours;
   private final List<Smooth> smooths;
-  final RobustOptions robust;
+  private final RobustOptions robust;
+  private final DegreesJob degrees;
 
   /** A smooth term's penalised effects, and the column of its linear part. */
   @SuppressWarnings("ArrayRecordComponent") // It is read, and never compared.
@@ -82,6 +84,7 @@ final class CoxJob {
             : List.of();
     int[] bends = smooths.stream().flatMapToInt(term -> Arrays.stream(term.effects)).toArray();
     robust = new RobustOptions(request, random.z().columnCount(), bends);
+    degrees = DegreesJob.of(request);
   }
 
   /** Asks what {@link ClassicOptions#solve} does, and then "draws" for a refinement. */
@@ -90,18 +93,18 @@ final class CoxJob {
     CoxResult result = job.solve(ModelReader.fixedColumns(request, job.rows), dialogue.workers());
     CoxFit fit = result.solution().fit();
     Reply reply = job.describe(result);
-    if (job.robust.isRobust() || request.has("smooths")) {
-      Posterior posterior = job.robust.applyTo(result.posterior());
-      if (job.robust.isRobust()) {
-        reply.put("robust", posterior.fixedCovariance());
-      }
-      if (request.has("smooths")) {
-        reply.put("smooths", job.describeSmooths(result, posterior));
-        int[] effects = request.ints("held_effects");
-        reply.put(
-            "held_cost", SmoothSummary.costOfIntegrating(posterior, effects, fit.coefficients()));
-      }
+    Supplier<Posterior> posterior = job.posteriorOf(result);
+    if (job.robust.isRobust()) {
+      reply.put("robust", posterior.get().fixedCovariance());
     }
+    if (request.has("smooths")) {
+      reply.put("smooths", job.describeSmooths(result, posterior.get()));
+      int[] effects = request.ints("held_effects");
+      reply.put(
+          "held_cost",
+          SmoothSummary.costOfIntegrating(posterior.get(), effects, fit.coefficients()));
+    }
+    job.degrees.describe(result, posterior, job.random, job.robust, reply);
     if (request.has("anneal")) {
       RefinementJob.anneal(result, request.ints("anneal"), reply.object("refine"));
     } else if (request.has("refine")) {
@@ -112,6 +115,30 @@ final class CoxJob {
       job.writeAccurate(fit, reply.object("accurate"));
     }
     return reply;
+  }
+
+  /** The posterior that the request asks for, which is made when it is first needed. */
+  private Supplier<Posterior> posteriorOf(CoxResult result) {
+    return new Supplier<>() {
+      private @Nullable Posterior made;
+
+      @Override
+      public Posterior get() {
+        made = made != null ? made : robust.applyTo(result.posterior());
+        return made;
+      }
+    };
+  }
+
+  /** Adds the {@code covariance} of beta that the fit reports, and any degrees of freedom. */
+  void describeErrors(CoxResult result, Reply reply) {
+    Supplier<Posterior> posterior = posteriorOf(result);
+    reply.put(
+        "covariance",
+        robust.isRobust()
+            ? posterior.get().fixedCovariance()
+            : result.solution().fit().fixedCovariance());
+    degrees.describe(result, posterior, random, robust, reply);
   }
 
   /** Maximises from the request's theta, and goes on as {@link ProfileJob#serve}. */

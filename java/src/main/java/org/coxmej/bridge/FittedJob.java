@@ -9,6 +9,7 @@ import org.coxmej.inference.HazardWeights;
 import org.coxmej.inference.Linearisation;
 import org.coxmej.inference.Posterior;
 import org.coxmej.inference.Sandwich;
+import org.coxmej.inference.Satterthwaite;
 import org.coxmej.integral.WorkingModel;
 import org.coxmej.linalg.Memory;
 import org.coxmej.linalg.Require;
@@ -16,11 +17,15 @@ import org.coxmej.linalg.SparseRows;
 import org.coxmej.survival.Baseline;
 import org.coxmej.survival.Residuals;
 import org.coxmej.survival.RiskSets;
+import org.jspecify.annotations.Nullable;
 
 /** The requests about a mixed Cox model that R has fitted before. */
 final class FittedJob {
   private final CoxModel model;
   final Posterior posterior;
+
+  /** Null unless the request has the {@code degrees} that a fit stored. */
+  private final @Nullable Satterthwaite rule;
 
   FittedJob(Request request, Dialogue dialogue) {
     RiskSets sets = ModelReader.riskSets(request);
@@ -49,6 +54,10 @@ final class FittedJob {
         new RobustOptions(request, own.randomCount(), new int[0])
             .applyTo(byModel)
             .inheriting(shifts(request, own.coefficientCount() + 1));
+    rule =
+        request.has("degrees")
+            ? DegreesJob.stored(request.object("degrees"), random, posterior)
+            : null;
   }
 
   /** The {@code shifts} of an accurate fit lie end to end. */
@@ -112,7 +121,8 @@ final class FittedJob {
   /**
    * The variance of some {@code rows}, and of their log hazards over any {@code spans}. In place of
    * spans the rows may have {@code hazards}, which make them a {@link Linearisation}. With {@code
-   * joint} the reply also has their whole {@code covariance}.
+   * joint} the reply also has their whole {@code covariance}. With the variances of their {@code
+   * fresh} effects, it has only their {@code df}.
    */
   Reply variances(Request request, Reply reply) {
     int count = request.integer("count");
@@ -124,6 +134,14 @@ final class FittedJob {
     Require.that(
         !request.has("hazards") || !request.has("spans"),
         "rows cannot have both hazards and spans");
+    if (request.has("fresh")) {
+      if (rule == null) {
+        throw new IllegalArgumentException("the fit has no degrees of freedom");
+      }
+      reply.put(
+          "df", linearisation(request, rows).degreesOfFreedom(rule, request.doubles("fresh")));
+      return reply;
+    }
     double[] variances;
     if (request.has("joint") && request.flag("joint")) {
       double[] covariance = linearisation(request, rows).covariance();

@@ -18,11 +18,13 @@ final class LinearJob {
   private final double[] weights;
   private final boolean restricted;
   private final ClassicLinearSearch search;
+  private final DegreesJob degrees;
 
   LinearJob(Request request, int rows, Dialogue dialogue) {
     random = RandomReader.read(request.object("random"), rows, dialogue);
     weights = ModelReader.doublesOr(request, "weights", rows, 1);
     restricted = request.flag("reml");
+    degrees = DegreesJob.of(request);
     Request options = request.object("search");
     search =
         new ClassicLinearSearch(
@@ -35,9 +37,10 @@ final class LinearJob {
   static Reply fit(Request request, Dialogue dialogue) {
     double[] y = request.doubles("y");
     LinearJob job = new LinearJob(request, y.length, dialogue);
-    LinearSolution solution =
-        job.solve(y, ModelReader.fixedColumns(request, y.length), dialogue.workers());
+    double[][] x = ModelReader.fixedColumns(request, y.length);
+    LinearSolution solution = job.solve(y, x, dialogue.workers());
     Reply reply = describe(solution);
+    job.degrees.describe(job.problem(y, x, dialogue.workers()), solution.search().theta(), reply);
     reply.put("random", solution.effects());
     reply.put("curvature", solution.curvature());
     return reply;
@@ -61,9 +64,20 @@ final class LinearJob {
   private static LinearProblem problem(Request request, Dialogue dialogue) {
     double[] y = request.doubles("y");
     LinearJob job = new LinearJob(request, y.length, dialogue);
-    var method = job.restricted ? LinearSolver.Method.REML : LinearSolver.Method.ML;
-    double[][] x = ModelReader.fixedColumns(request, y.length);
-    return new LinearProblem(y, x, job.weights, job.random, method, dialogue.workers());
+    return job.problem(y, ModelReader.fixedColumns(request, y.length), dialogue.workers());
+  }
+
+  private LinearProblem problem(double[] y, double[][] x, Workers workers) {
+    var method = restricted ? LinearSolver.Method.REML : LinearSolver.Method.ML;
+    return new LinearProblem(y, x, weights, random, method, workers);
+  }
+
+  /** What {@link #describe} gives for a new fit, and any degrees of freedom. */
+  Reply fitAndDescribe(double[] y, double[][] x, Workers workers) {
+    LinearSolution solution = solve(y, x, workers);
+    Reply reply = describe(solution);
+    degrees.describe(problem(y, x, workers), solution.search().theta(), reply);
+    return reply;
   }
 
   LinearSolution solve(double[] y, double[][] x, Workers workers) {

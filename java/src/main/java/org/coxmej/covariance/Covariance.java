@@ -31,4 +31,9 @@ public interface Covariance {
    * no valid covariance.
    */
   double precision(double[] parameters, double[] entries, Workers workers);
+
+  /** Sigma itself, for its derivatives. */
+  default LinearForm linearForm(Workers workers) {
+    return LinearForms.ofPrecision(this, workers);
+  }
 }

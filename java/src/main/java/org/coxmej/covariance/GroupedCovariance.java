@@ -70,4 +70,9 @@ public final class GroupedCovariance implements Covariance {
       }
     }
   }
+
+  @Override
+  public LinearForm linearForm(Workers workers) {
+    return new LinearForms.OfEffects(effects, v -> v);
+  }
 }

@@ -15,6 +15,7 @@ import org.coxmej.linalg.Workers;
 public final class KroneckerCovariance implements Covariance {
   private final int effects;
   private final GroupedCovariance within;
+  private final Covariance between;
   private final SparsePattern related;
   private final double[] inverse;
   private final double logDetRelated;
@@ -30,6 +31,7 @@ public final class KroneckerCovariance implements Covariance {
     Require.length(between.parameterCount(), 1, "the parameters of a relatedness matrix");
     this.effects = effects;
     within = new GroupedCovariance(1, effects);
+    this.between = between;
     related = between.pattern();
     inverse = new double[related.entryCount()];
     logDetRelated = between.precision(new double[] {1}, inverse, workers);
@@ -91,5 +93,12 @@ public final class KroneckerCovariance implements Covariance {
       entries[at] = ofPair[pairOf[at]] * inverse[placeOf[at]];
     }
     return related.size() * logDetWithin + effects * logDetRelated;
+  }
+
+  @Override
+  public LinearForm linearForm(Workers workers) {
+    LinearForm ofGroups = between.linearForm(workers);
+    double[] one = ofGroups.weightsAt(new double[] {1});
+    return new LinearForms.OfEffects(effects, v -> ofGroups.times(one, v));
   }
 }

@@ -45,4 +45,9 @@ public final class MatrixSumCovariance implements Covariance {
     Require.length(parameters.length, parameterCount(), "the parameter vector");
     return inverter.invert(matrices, parameters, entries, workers);
   }
+
+  @Override
+  public LinearForm linearForm(Workers workers) {
+    return new LinearForms.OfMatrices(matrices);
+  }
 }

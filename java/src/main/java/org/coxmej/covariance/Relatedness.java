@@ -1,5 +1,6 @@
 package org.coxmej.covariance;
 
+import java.util.List;
 import org.coxmej.linalg.FamilyRotation;
 import org.coxmej.linalg.SparsePattern;
 import org.coxmej.linalg.SparseSymmetric;
@@ -53,5 +54,13 @@ public final class Relatedness implements Covariance {
   @Override
   public double precision(double[] parameters, double[] entries, Workers workers) {
     return prepared.inverted(workers).precision(parameters, entries, workers);
+  }
+
+  @Override
+  public LinearForm linearForm(Workers workers) {
+    SparseSymmetric whole = matrix();
+    return whole != null
+        ? new LinearForms.OfMatrices(List.of(whole))
+        : prepared.inverted(workers).linearForm(workers);
   }
 }

@@ -82,4 +82,9 @@ public final class ScaledCovariance implements Covariance {
     }
     return logDeterminant + size() * Math.log(variance);
   }
+
+  @Override
+  public LinearForm linearForm(Workers workers) {
+    return LinearForms.ofInverse(inverse, workers);
+  }
 }

@@ -38,4 +38,11 @@ public final class SuppliedCovariance implements Covariance {
     double[] unused = new double[inverter.inversePattern().entryCount()];
     return -inverter.invert(matrix, new double[] {1}, unused, workers);
   }
+
+  @Override
+  public LinearForm linearForm(Workers workers) {
+    return isPrecision
+        ? LinearForms.ofPrecision(this, workers)
+        : new LinearForms.OfEntries(supplied, double[]::clone);
+  }
 }

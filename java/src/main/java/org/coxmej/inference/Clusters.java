@@ -1,11 +1,16 @@
 package org.coxmej.inference;
 
 import java.util.Arrays;
+import org.coxmej.covariance.Covariance;
 import org.coxmej.cox.Information;
 import org.coxmej.linalg.Buckets;
 import org.coxmej.linalg.Require;
 import org.coxmej.linalg.SlotMatrix;
+import org.coxmej.linalg.SparsePattern;
+import org.coxmej.linalg.SparseSolver;
 import org.coxmej.linalg.Vectors;
+import org.coxmej.linalg.Workers;
+import org.coxmej.linear.EffectSystem;
 
 /**
  * How a model's random effects lie among the clusters of a robust variance. An effect is
@@ -130,5 +135,77 @@ final class Clusters {
       }
     }
     return sums;
+  }
+
+  /** The inner effects of a vector that starts with b, with 0 for the shared ones. */
+  double[] inner(double[] v) {
+    double[] inner = new double[isShared.length];
+    Arrays.setAll(inner, k -> isShared[k] ? 0 : v[k]);
+    return inner;
+  }
+
+  /** A vector over the rows, with 0 outside one cluster. */
+  double[] only(int cluster, double[] byRow) {
+    double[] own = new double[byRow.length];
+    for (int at = rows.start(cluster); at < rows.start(cluster + 1); at++) {
+      own[rows.members()[at]] = byRow[rows.members()[at]];
+    }
+    return own;
+  }
+
+  /** The product of two vectors over one cluster's rows. */
+  double dot(int cluster, double[] left, double[] right) {
+    double sum = 0;
+    for (int at = rows.start(cluster); at < rows.start(cluster + 1); at++) {
+      sum += left[rows.members()[at]] * right[rows.members()[at]];
+    }
+    return sum;
+  }
+
+  /**
+   * {@code E (v - Z g)} for each vector v, where E is the diagonal of the expected events, and g
+   * the penalised fit of the inner effects alone. No cluster's residuals depend on another's.
+   */
+  double[][] innerResiduals(Information information, double[][] vectors) {
+    int[][] columns = new int[z.slotCount()][];
+    double[][] values = new double[columns.length][ofRow.length];
+    for (int slot = 0; slot < columns.length; slot++) {
+      columns[slot] = z.columns(slot);
+      for (int i = 0; i < ofRow.length; i++) {
+        values[slot][i] = isShared[columns[slot][i]] ? 0 : z.values(slot)[i];
+      }
+    }
+    var inner = new SlotMatrix(ofRow.length, isShared.length, columns, values);
+    var given = new SuppliedPrecision(information.precision().pattern());
+    EffectSystem system = EffectSystem.factory(inner, expected, given, information.workers()).get();
+    system.factor(information.precision().values());
+    SparseSolver solver = system.newSolver();
+    double[][] residuals = new double[vectors.length][];
+    for (int j = 0; j < vectors.length; j++) {
+      double[] residual = vectors[j].clone();
+      double[] weighted = new double[residual.length];
+      Arrays.setAll(weighted, i -> -expected[i] * residual[i]);
+      double[] effects = new double[isShared.length];
+      inner.transposeProduct(weighted, effects);
+      solver.solveLeading(effects, effects, effects.length);
+      inner.addProduct(effects, residual, 0, residual.length);
+      Arrays.setAll(residual, i -> expected[i] * residual[i]);
+      residuals[j] = residual;
+    }
+    return residuals;
+  }
+
+  /** The parameters are the entries of P, whose determinant nothing here needs. */
+  private record SuppliedPrecision(SparsePattern pattern) implements Covariance {
+    @Override
+    public int parameterCount() {
+      return pattern.entryCount();
+    }
+
+    @Override
+    public double precision(double[] parameters, double[] entries, Workers workers) {
+      System.arraycopy(parameters, 0, entries, 0, parameters.length);
+      return 0;
+    }
   }
 }

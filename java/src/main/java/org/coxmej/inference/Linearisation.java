@@ -63,6 +63,29 @@ public final class Linearisation {
         + posterior.inheritance().variance(rows, row, hazard(weights));
   }
 
+  /** The df of each quantity, to whose variance effects that were not fitted add {@code fresh}. */
+  public double[] degreesOfFreedom(Satterthwaite rule, double[] fresh) {
+    Require.finite(fresh, hazards.rowCount(), "the variances of fresh effects");
+    double[] df = new double[fresh.length];
+    information
+        .workers()
+        .forEach(
+            df.length,
+            df.length * information.productWork(),
+            (i, lane) -> {
+              double[] weights = hazards.byTime(i);
+              double known = posterior.inheritance().variance(rows, i, hazard(weights));
+              for (int k = 0; k < weights.length; k++) {
+                known += weights[k] * baseline.variance(k) * weights[k];
+              }
+              double unseen =
+                  fresh[i] - rows.related().dot(i, rows.pull(i, information.precision()));
+              boolean ofGroups = !rows.z().isEmpty(i) || !rows.related().isEmpty(i) || fresh[i] > 0;
+              df[i] = rule.of(gradient(i, weights), known, unseen, ofGroups, lane);
+            });
+    return df;
+  }
+
   private double[] gradient(int row, double[] weights) {
     double[] gradient = rows.coefficients(row, information.precision());
     if (weights.length > 0) {

@@ -108,8 +108,13 @@ public final class Posterior {
 
   /** The same with a robust covariance that also covers the population effects at places of b. */
   public Posterior robust(int[] clusterOfRow, int[] population) {
+    return robust(clusterOfRow, population, false);
+  }
+
+  /** The same, and if it {@code isCorrected} with a {@link SmallSandwich}. */
+  public Posterior robust(int[] clusterOfRow, int[] population, boolean isCorrected) {
     var scores = new Sandwich(information, clusterOfRow, population);
-    var covariance = new RobustCovariance(information, scores, population.clone());
+    var covariance = new RobustCovariance(information, scores, population.clone(), isCorrected);
     return new Posterior(information, scores, covariance, inheritance);
   }
 
@@ -119,6 +124,10 @@ public final class Posterior {
    */
   public Posterior inheriting(double[][] shifts) {
     return new Posterior(information, sandwich, robust, new Inheritance(information, shifts));
+  }
+
+  @Nullable SmallSandwich smallSandwich() {
+    return robust == null ? null : robust.small;
   }
 
   Inheritance inheritance() {

@@ -5,6 +5,7 @@ import org.coxmej.cox.Information;
 import org.coxmej.linalg.DenseLdl;
 import org.coxmej.linalg.Memory;
 import org.coxmej.linalg.Vectors;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The covariance of b and beta when that of F, the population effects and beta, is a sandwich.
@@ -28,7 +29,11 @@ final class RobustCovariance {
   /** The robust covariance of the coordinates. */
   private final double[][] covariance;
 
-  RobustCovariance(Information information, Sandwich sandwich, int[] population) {
+  /** Null unless the sandwich is corrected for few clusters. */
+  final @Nullable SmallSandwich small;
+
+  RobustCovariance(
+      Information information, Sandwich sandwich, int[] population, boolean isCorrected) {
     this.information = information;
     this.population = population;
     int count = population.length + information.model().fixedCount();
@@ -37,7 +42,11 @@ final class RobustCovariance {
     directions = new double[count][];
     followPopulation();
     Arrays.setAll(directions, j -> j < population.length ? directions[j] : followFixed(j));
-    double[][] meat = sandwich.meat(directionsOfF(), leverage());
+    int first = information.model().randomCount() - population.length;
+    int[] places = new int[count];
+    Arrays.setAll(places, j -> j < population.length ? population[j] : first + j);
+    small = isCorrected ? new SmallSandwich(information, sandwich, places, directionsOfF()) : null;
+    double[][] meat = small != null ? small.meat() : sandwich.meat(directionsOfF(), leverage());
     covariance = times(transposed(times(meat)));
   }
 

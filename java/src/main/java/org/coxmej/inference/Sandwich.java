@@ -20,9 +20,12 @@ import org.coxmej.survival.ScoreResiduals;
  * variance, {@code g'P g}. Without random effects this is the variance of survival's coxph.
  */
 public final class Sandwich {
-  /** One covariate's score: its sums by cluster, its shared g, and P times that. */
+  /**
+   * One covariate's score: its sums by cluster, with and without the correction of {@link
+   * Clusters#sums}, its shared g, and P times that.
+   */
   @SuppressWarnings("ArrayRecordComponent") // Scores are read, and never compared.
-  private record Score(double[] sums, double[] shared, double[] pull) {
+  record Score(double[] sums, double[] plainSums, double[] shared, double[] pull) {
     double covariance(Score other) {
       return Vectors.dot(sums, other.sums) + Vectors.dot(shared, other.pull);
     }
@@ -137,10 +140,16 @@ public final class Sandwich {
     for (int i = 0; i < byRow.length; i++) {
       byRow[i] += between[i] * martingale[i];
     }
-    return new Score(clusters.sums(byRow, adjusted), shared, pull);
+    double[] plainSums = new double[clusters.count];
+    Vectors.scatterAdd(byRow, clusters.ofRow, plainSums);
+    return new Score(clusters.sums(byRow, adjusted), plainSums, shared, pull);
   }
 
-  private Score scoreAlong(double[] direction) {
+  Clusters clusters() {
+    return clusters;
+  }
+
+  Score scoreAlong(double[] direction) {
     double[] adjusted = new double[model.rowCount()];
     model.product(direction, adjusted, information.workers());
     double[] g = Arrays.copyOf(direction, model.randomCount());

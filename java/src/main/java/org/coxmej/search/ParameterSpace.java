@@ -120,13 +120,15 @@ public final class ParameterSpace {
     return covariances;
   }
 
-  double[] coordinatesAt(double[] theta) {
+  /** Internal: theta in the coordinates of a search, which pass smoothly through boundaries. */
+  public double[] coordinatesAt(double[] theta) {
     double[] coordinates = new double[theta.length];
     Arrays.setAll(coordinates, k -> free(k).coordinateAt(theta[k]));
     return coordinates;
   }
 
-  double[] thetaAt(double[] coordinates) {
+  /** Internal: the inverse of {@link #coordinatesAt}. */
+  public double[] thetaAt(double[] coordinates) {
     double[] theta = coordinates.clone();
     for (int k = 0; k < first.length; k++) {
       blocks.get(k).turnCorrelations(theta, first[k]);
