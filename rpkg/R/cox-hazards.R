@@ -20,7 +20,7 @@ span_cells <- function(fit, rows, spans, baseline) {
     own <- list(first = spans$row, last = spans$row)
     return(c(list(rows = with_risks(fit, rows), from = 0L, to = length(baseline$time)), own))
   }
-  ends <- times_up_to(baseline, periods$stratum, periods$last)
+  ends <- period_ends(fit, baseline)
   period_of <- function(count) findInterval(count, ends, left.open = TRUE) + 1L
   last <- pmin(period_of(pmax(spans$to, spans$from + 1L)), length(ends))
   first <- pmin(period_of(spans$from + 1L), last)
@@ -36,6 +36,17 @@ span_cells <- function(fit, rows, spans, baseline) {
     stratum = periods$stratum[period], from = c(0L, ends)[period], to = ends[period],
     track = rep(seq_along(counts), counts), first = origin + first, last = origin + last
   )
+}
+
+# How many times of the baseline come up to the end of each period, if the rows are split.
+period_ends <- function(fit, baseline) {
+  periods <- model_of(fit)$rows$periods
+  if (is.null(periods)) integer() else times_up_to(baseline, periods$stratum, periods$last)
+}
+
+rows_per_batch <- function(fit) {
+  periods <- length(model_of(fit)$rows$periods$at)
+  if (periods > 0) max(1, most_cells %/% periods) else Inf
 }
 
 with_risks <- function(fit, rows) {
@@ -91,7 +102,7 @@ each_span <- function(spans) {
 #   error    with `se.fit`, the standard error of the hazard
 span_hazards <- function(fit, rows, spans, baseline, se.fit) {
   periods <- length(model_of(fit)$rows$periods$at)
-  batch <- if (periods > 0) (spans$row - 1) %/% max(1, most_cells %/% periods)
+  batch <- if (periods > 0) (spans$row - 1) %/% rows_per_batch(fit)
   work <- 40 * length(model_of(fit)$rows$source) * length(unique(spans$row))
   in_batch <- function(spans, engine) {
     cells <- span_cells(fit, rows, spans, baseline)

@@ -13,7 +13,7 @@ marginal_fit <- function(fit, se.fit) {
     if (term$varies) {
       fail(
         "marginal curves are not available for ", term$bar$label, ", whose slope changes with ",
-        "time: give `newdata` a group, or leave it out for a typical one"
+        "time: use marginal = FALSE, for the groups' own effects"
       )
     }
   }
@@ -36,21 +36,42 @@ neighbour_fits <- function(fit) {
   })
 }
 
-# For each of a curve's rows, the standard deviation of the effects that are averaged over.
-effect_deviations <- function(fit, newdata) {
-  variances <- lapply(grouped_terms(fit), function(term) {
+# The `re.form` of the terms that keep their fitted effects in an average, having no groups.
+ungrouped_form <- function(fit) {
+  is_kept <- function(term) is.null(term$bar$groups) && !term$kind$is_population
+  labels <- vapply(Filter(is_kept, model_of(fit)$random$active), function(term) term$bar$label, "")
+  if (length(labels) == 0) NA else stats::reformulate(c("0", labels))
+}
+
+# The terms that are averaged over, as located_rows() takes them. Without `newdata` they are on the
+# `fitted` rows, or else on the reference row.
+averaged_terms <- function(fit, newdata, fitted = FALSE) {
+  if (is.null(newdata) && fitted) return(lapply(grouped_terms(fit), located_in, fit$model))
+  as_when_fitted(fit, lapply(grouped_terms(fit), function(term) {
     if (is.null(newdata) && !is.null(term$bar$slopes)) {
       fail("a marginal curve needs `newdata` with the slopes of ", term$bar$label)
     }
     depths <- length(term$bar$groups)
     if (given_depths(term, fit$model, newdata) < depths) depths <- 0
-    term$kind$prior_variance(term, located_rows(fit, NULL, list(
+    list(
       term = term, slopes = new_slopes(term, fit, newdata), depths = depths,
       groups = if (depths > 0) new_groups(term$bar, fit$model, newdata)
-    )))
-  })
-  if (anyNA(unlist(variances))) fail("`newdata` must have no missing values")
-  sqrt(sum_of(variances) %||% 0)
+    )
+  }))
+}
+
+# A term on a frame that has all the fit's variables.
+located_in <- function(term, frame) {
+  list(term = term, slopes = frame, groups = frame, depths = length(term$bar$groups))
+}
+
+# For each row, the standard deviation of the effects of those terms. NA where a value is missing.
+effect_deviations <- function(fit, averaged) {
+  if (length(averaged) == 0) return(0)
+  variances <- as_when_fitted(fit, lapply(averaged, function(own) {
+    own$term$kind$prior_variance(own$term, located_rows(fit, NULL, own))
+  }))
+  sqrt(pmax(0, sum_of(variances)))
 }
 
 # S = E exp(-hazard e^u) for normal u, by the trapezoid rule, which converges geometrically here.
@@ -72,7 +93,7 @@ average_over_effects <- function(hazard, deviation) {
 # Those who survive to a later start have lower effects, so a point is the difference of two
 # averages: that up to its time, and that up to the start. The spans of those two then come before
 # the point's own. A recurrent event removes no one.
-marginal_curves <- function(fit, rows, spans, baseline, se.fit, newdata, recurs) {
+marginal_curves <- function(fit, rows, spans, baseline, se.fit, averaged, recurs) {
   count <- length(spans$row)
   own <- seq_len(count)
   origin <- baseline$before[spans$stratum]
@@ -82,7 +103,7 @@ marginal_curves <- function(fit, rows, spans, baseline, se.fit, newdata, recurs)
     spans$from[c(own, count + own)] <- origin
   }
   points_of <- function(fit, hazard) {
-    deviations <- rep_len(as_when_fitted(fit, effect_deviations(fit, newdata)), nrow(rows$x))
+    deviations <- rep_len(effect_deviations(fit, averaged), nrow(rows$x))
     marginal_points(matrix(hazard, count), deviations[spans$row[own]], recurs)
   }
   found <- span_hazards(fit, rows, spans, baseline, se.fit)

@@ -1,11 +1,17 @@
 predict.coxmej <- function(object, newdata = NULL,
                            type = c("lp", "risk", "terms", "expected", "survival"),
-                           se.fit = FALSE, re.form = NULL, collapse = NULL, terms = NULL, ...) {
+                           se.fit = FALSE, re.form = NULL, collapse = NULL, terms = NULL, ...,
+                           times = NULL, marginal = FALSE) {
   # New groups are always allowed, and nothing is centred.
   warn_unused(as_usual(list(...), allow.new.levels = TRUE, reference = "zero"))
   type <- check_choice(type, c("lp", "risk", "terms", "expected", "survival"), "type")
   se.fit <- check_flag(se.fit, "se.fit")
   if (!is.null(terms) && type != "terms") warn_idle("terms", "unless type = \"terms\"")
+  marginal <- check_flag(marginal, "marginal")
+  if (!is.null(times) || marginal) {
+    check_timed_prediction(type, times, collapse, marginal && !is.null(re.form))
+    return(predict_at_times(open_fit(object), newdata, times, se.fit, re.form, marginal))
+  }
   as_fitted <- is.null(newdata) && is.null(re.form)
   result <- if (as_fitted && !se.fit && type %in% c("lp", "risk")) {
     list(fit = object$linear.predictor)
@@ -26,6 +32,13 @@ predict.coxmej <- function(object, newdata = NULL,
   finished_prediction(result, type, se.fit, collapse, function(values) {
     padded(object, newdata, values)
   })
+}
+
+check_timed_prediction <- function(type, times, collapse, has_both_forms) {
+  if (type != "survival") fail("`times` and `marginal` are for type = \"survival\"")
+  if (is.null(times)) fail("marginal = TRUE needs `times`")
+  if (!is.null(collapse)) fail("`collapse` does not go with `times`: use average_risk()")
+  if (has_both_forms) fail("marginal = TRUE averages over all groups, and takes no `re.form`")
 }
 
 # A prediction has its `fit`, and a function `errors(weights)`. That gives the standard error of

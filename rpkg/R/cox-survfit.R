@@ -26,7 +26,9 @@ survfit.coxmej <- function(formula, newdata = NULL, se.fit = TRUE, conf.int = 0.
   spans <- new_spans(baseline, layout$row, layout$stratum, start, layout$time)
   curves <- if (marginal) {
     recurs <- check_flag(recurrent %||% has_recurrent_events(fit), "recurrent")
-    marginal_curves(fit, rows, spans, baseline, se.fit, newdata, recurs)
+    averaged <- averaged_terms(fit, newdata)
+    if (anyNA(effect_deviations(fit, averaged))) fail("`newdata` must have no missing values")
+    marginal_curves(fit, rows, spans, baseline, se.fit, averaged, recurs)
   } else {
     conditional_curves(fit, rows, spans, baseline, se.fit)
   }
@@ -53,9 +55,7 @@ curve_rows <- function(fit, newdata, marginal) {
     }
     return(reference_row(fit))
   }
-  is_kept <- function(term) is.null(term$bar$groups) && !term$kind$is_population
-  labels <- vapply(Filter(is_kept, model$random$active), function(term) term$bar$label, "")
-  kept <- if (marginal) stats::reformulate(c("0", labels))
+  kept <- if (marginal) ungrouped_form(fit)
   # A curve has no time of its own, and any will do.
   rows <- prediction_rows(fit, newdata, kept, optional = TRUE, time = model$rows$periods$at[1])
   if (anyNA(rows$predictor) || anyNA(rows$strata) || length(rows$predictor) == 0) {

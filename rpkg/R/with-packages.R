@@ -46,7 +46,9 @@ package_methods <- function(package) {
       both = list(.extract_random_parameters = parameters_groups),
       lmekinj = list(model_parameters = parameters_table)
     ),
+    pec = list(coxmej = list(predictSurvProb = pec_survival)),
     performance = list(coxmej = list(check_collinearity = performance_collinearity)),
+    riskRegression = list(coxmej = list(predictRisk = risk_regression_risks)),
     sandwich = list(coxmej = list(estfun = sandwich_scores, bread = sandwich_bread))
   )
 }
@@ -97,7 +99,7 @@ register_parameters_classes <- function() {
 register_with_packages <- function() {
   packages <- c(
     "car", "emmeans", "ggeffects", "gtsummary", "insight", "lmtest", "marginaleffects", "multcomp",
-    "parameters", "performance", "sandwich"
+    "parameters", "pec", "performance", "riskRegression", "sandwich"
   )
   lapply(packages, function(package) when_loaded(package, function() register_package(package)))
   when_loaded("marginaleffects", declare_to_marginaleffects)

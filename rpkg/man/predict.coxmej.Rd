@@ -9,7 +9,8 @@ An accurate fit expects events by the posterior mean of the risk.
 \usage{
 \method{predict}{coxmej}(object, newdata = NULL,
         type = c("lp", "risk", "terms", "expected", "survival"),
-        se.fit = FALSE, re.form = NULL, collapse = NULL, terms = NULL, ...)
+        se.fit = FALSE, re.form = NULL, collapse = NULL, terms = NULL, ...,
+        times = NULL, marginal = FALSE)
 }
 \arguments{
 \item{object}{a fit of \code{\link{coxme}}.}
@@ -24,16 +25,26 @@ An accurate fit expects events by the posterior mean of the risk.
   allow for all that the rows share: coefficients, random effects and the baseline hazard.}
 \item{terms}{for \code{type = "terms"}, the names or numbers of the columns to keep.}
 \item{\dots}{not used.}
+\item{times}{for \code{type = "survival"}, times up to which each row is followed from the origin, in
+  place of its own follow-up. The result is a matrix of rows by times, and needs the strata but no
+  response. Beyond the end of follow-up it stays level, with a warning.}
+\item{marginal}{with \code{times}, whether to average each row's survival over the distribution of the
+  groups' effects, as \code{\link{survfit.coxmej}} does. The groups are then not needed.}
 }
 \details{
 Groups match by value, whatever their type, and a new one that resembles a known one, such as 10
 for \code{"010"}, gets a warning. If \code{newdata} has only the outer variable of a nested term, the
 inner effect is 0. The formula is evaluated with the contrasts, number formats, time zone and locale
 of the fit.
+
+\code{riskRegression::Score} and \code{pec::pec} take a fit as they do one of \code{coxph}. Their
+generics \code{predictRisk} and \code{predictSurvProb} also take \code{marginal} and \code{re.form}.
 }
+\seealso{\code{\link{average_risk}} for the mean over the rows.}
 \value{A vector or matrix, or a list of \code{fit} and \code{se.fit}.}
 \examples{
 fit <- coxme(Surv(months, relapse) ~ arm + (1 | centre), multicentre)
 predict(fit, data.frame(arm = "treated", centre = c("C01", "new")), se.fit = TRUE)
 predict(fit, type = "expected", collapse = multicentre$stage, se.fit = TRUE)
+predict(fit, multicentre[1:2, ], type = "survival", times = c(12, 24), marginal = TRUE)
 }

@@ -18,6 +18,8 @@ enum Job {
   PROFILE,
   /** Variances of predictions and curves: {@link FittedJob#predictionErrors}. */
   PREDICTION_ERRORS,
+  /** Risks that are averaged over rows: {@link RiskJob#run}. */
+  AVERAGE_RISK,
   /** Each row's part in the scores: {@link FittedJob#influence}. */
   INFLUENCE,
   /** What an accurate fit lifts new rows by: {@link LiftJob#run}. */
@@ -56,6 +58,7 @@ enum Job {
       case REFIT_COLUMNS -> ColumnJob.refit(request, dialogue);
       case PROFILE -> ProfileJob.run(request, dialogue);
       case PREDICTION_ERRORS -> FittedJob.predictionErrors(request, dialogue);
+      case AVERAGE_RISK -> RiskJob.run(request, dialogue);
       case INFLUENCE -> FittedJob.influence(request, dialogue);
       case LIFT_VARIANCES -> LiftJob.run(request, dialogue);
       case SCAN_VARIANTS -> ScanJob.run(request, dialogue);

@@ -1,0 +1,145 @@
+# The cells of average risks, and of survival at given times.
+
+risk_times <- c(3, 6)
+
+# Some rows' chances of surviving to `times`, summed by `weights`, and the `slopes` of those. If
+# `marginal`, each is averaged over the effects of all groups.
+summed_chances <- function(m, rows, weights, times, marginal) {
+  is_kept <- vapply(m$design$terms, function(term) !marginal || isTRUE(term$is_kept), NA)
+  left <- term_columns(m, rows, names(which(!is_kept)))[, -m$design$fixed, drop = FALSE]
+  variances <- rowSums(left %*% prior_covariance(m$design, m$parameters) * left)
+  nodes <- seq(-8, 8, by = 0.05)
+  labels <- c(m$spec$fixed, names(which(is_kept)))
+  each <- lapply(seq_len(nrow(rows)), function(i) {
+    hazard <- cumulative_hazard(m, rows[i, ], times, labels = labels)
+    risks <- exp(sqrt(variances[i]) * nodes)
+    shares <- weights[i] * 0.05 * stats::dnorm(nodes)
+    chances <- exp(-hazard$estimate %o% risks) * rep(shares, each = length(times))
+    list(estimate = rowSums(chances), slopes = -drop(chances %*% risks) * hazard$slopes)
+  })
+  lapply(c(estimate = 1, slopes = 2), function(k) Reduce(`+`, lapply(each, `[[`, k)))
+}
+
+# The `estimate` and `error` of what at(model) gives. Those of a marginal one cover the variances.
+linearised_answer <- function(m, at, marginal) {
+  centre <- if (marginal) m$marginal$centre else m
+  answer <- at(centre)
+  variance <- hazard_errors(centre, answer$slopes)^2
+  shifts <- do.call(rbind, lapply(if (marginal) m$marginal$sides, function(sides) {
+    (at(sides[[1]])$estimate - at(sides[[2]])$estimate) / 2
+  }))
+  if (!is.null(shifts)) variance <- variance + colSums(shifts * solve(m$marginal$curvature, shifts))
+  list(estimate = answer$estimate, error = sqrt(variance))
+}
+
+with_x <- function(rows, x) replace(rows, "x", x)
+
+average_and_error <- function(table) list(estimate = table$estimate, error = table$std.error)
+
+# The oracle takes a row at a time, so most of the fitted rows get no weight.
+counted_people <- c(2, 17, 50, 100, 141)
+
+counted_average <- function(m, ...) {
+  weights <- replace(numeric(nrow(m$spec$people)), counted_people, 1:5)
+  average_risk(m$fit, ..., weights = weights)
+}
+
+continues <- function(spec) if (!is.null(spec$response)) "rows"
+
+grid_cell(
+  "average risk", "average_risk", fitters = "coxme", refused = without_margin, within = off_maximum,
+  warns = continues,
+  got = function(m) average_and_error(counted_average(m, list(x = 1, u = 0.5), risk_times)),
+  want = function(m) {
+    rows <- replace(m$spec$people[counted_people, ], c("x", "u"), list(1, 0.5))
+    answer <- linearised_answer(m, marginal = TRUE, function(model) {
+      summed_chances(model, rows, 1:5 / 15, risk_times, TRUE)
+    })
+    list(estimate = 1 - answer$estimate, error = answer$error)
+  }
+)
+
+grid_cell(
+  "difference of restricted means", "average_risk", fitters = "coxme", refused = without_margin,
+  within = off_maximum,
+  got = function(m) {
+    rows <- m$newcomers[3:5, ]
+    average_and_error(average_risk(m$fit, list(x = 0:1), 6, "rmst", "difference", rows))
+  },
+  want = function(m) {
+    rows <- rbind(with_x(m$newcomers[3:5, ], 0), with_x(m$newcomers[3:5, ], 1))
+    linearised_answer(m, marginal = TRUE, function(model) {
+      chances <- summed_chances(model, rows, rep(c(-1, 1) / 3, each = 3), 0:5, TRUE)
+      list(estimate = sum(chances$estimate), slopes = rbind(colSums(chances$slopes)))
+    })
+  }
+)
+
+own_risk_ratio <- function(m) {
+  risks <- lapply(0:1, function(x) {
+    summed_chances(m, with_x(m$spec$people[counted_people, ], x), 1:5 / 15, risk_times, FALSE)
+  })
+  ratio <- (1 - risks[[2]]$estimate) / (1 - risks[[1]]$estimate)
+  of_log <- lapply(risks, function(own) own$slopes / (1 - own$estimate))
+  list(estimate = ratio, slopes = ratio * (of_log[[1]] - of_log[[2]]))
+}
+
+grid_cell(
+  "risk ratio in the groups themselves", c("average_risk", "plot.coxmej_risks"), fitters = "coxme",
+  within = mean_shift, warns = continues,
+  got = function(m) {
+    withr::local_pdf(NULL)
+    table <- counted_average(m, list(x = 0:1), risk_times, contrast = "ratio", marginal = FALSE)
+    average_and_error(plot(table))
+  },
+  want = function(m) linearised_answer(m, own_risk_ratio, marginal = FALSE)
+)
+
+grid_cell(
+  "no average risk of a linear model", "average_risk", fitters = "lmekin",
+  refused = function(spec) "a linear model has no risks",
+  got = function(m) average_risk(m$fit, list(x = 0:1), 1), want = NULL
+)
+
+# By rows within times, as a matrix lies.
+survival_at_times <- function(m, rows, marginal) {
+  each <- lapply(seq_len(nrow(rows)), function(i) {
+    linearised_answer(m, marginal = marginal, function(model) {
+      summed_chances(model, rows[i, ], 1, risk_times, marginal)
+    })
+  })
+  lapply(c(estimate = 1, error = 2), function(k) do.call(rbind, lapply(each, `[[`, k)))
+}
+
+grid_cell(
+  "predict survival at times", "predict", fitters = "coxme", within = mean_shift,
+  got = function(m) {
+    fit_and_error(predict(m$fit, m$newcomers[3:5, ], "survival", TRUE, times = risk_times))
+  },
+  want = function(m) survival_at_times(m, m$newcomers[3:5, ], FALSE)
+)
+
+grid_cell(
+  "predict marginal survival at times", "predict", fitters = "coxme", refused = without_margin,
+  within = off_maximum,
+  got = function(m) {
+    rows <- m$newcomers[2:3, ]
+    fit_and_error(predict(m$fit, rows, "survival", TRUE, times = risk_times, marginal = TRUE))
+  },
+  want = function(m) survival_at_times(m, m$newcomers[2:3, ], TRUE)
+)
+
+own_chances <- function(m) survival_at_times(m, acquainted(m), FALSE)$estimate
+
+grid_cell(
+  "riskRegression's risks", "riskRegression::predictRisk", fitters = "coxme",
+  needs = c(riskRegression = "2022.3"),
+  got = function(m) list(estimate = riskRegression::predictRisk(m$fit, acquainted(m), risk_times)),
+  want = function(m) list(estimate = 1 - own_chances(m))
+)
+
+grid_cell(
+  "pec's chances", "pec::predictSurvProb", fitters = "coxme", needs = c(pec = "2022.3"),
+  got = function(m) list(estimate = pec::predictSurvProb(m$fit, acquainted(m), risk_times)),
+  want = function(m) list(estimate = own_chances(m))
+)
