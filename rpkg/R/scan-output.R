@@ -20,8 +20,8 @@ scan_identity <- function(fit, job, source, chunk_size, is_sexed, autosomes) {
   )
   people <- c(lapply(job$parts, function(part) part$people$chosen), job$people, job["omitted_rows"])
   list(
-    fit = checksum(fit_values(fit)), genotypes = genotypes, `id` = checksum(people),
-    settings = checksum(settings)
+    fit = checksum(c(fit_values(fit), if (has_ddf(fit)) "ddf")), genotypes = genotypes,
+    `id` = checksum(people), settings = checksum(settings)
   )
 }
 

@@ -3,7 +3,8 @@
 refit_names <- c("refit_beta", "refit_se", "refit_p", "refit_lrt_p")
 
 # A function from a variant's covariate, by person, to the values of those columns. The likelihood
-# ratio is that of two fits by maximum likelihood and the same solver. A robust fit has none.
+# ratio is that of two fits by maximum likelihood and the same solver. A robust fit has none, nor
+# has one with `ddf`, whose groups may be too few for it.
 new_refitter <- function(job, watch) {
   fit <- job$fit
   control <- c(list(threads = job$threads), if (inherits(fit, "coxme")) list(solver = "fast"))
@@ -15,7 +16,8 @@ new_refitter <- function(job, watch) {
   }
   loglik <- function(fit) if (is.null(fit)) NA else loglik_and_df(fit)[1]
   unrestricted <- by_maximum_likelihood(fit)
-  null <- if (!is_robust(fit)) suppressWarnings(attempt(refit, changes = unrestricted))
+  has_ratio <- !is_robust(fit) && !has_ddf(fit)
+  null <- if (has_ratio) suppressWarnings(attempt(refit, changes = unrestricted))
   y <- as.matrix(stats::model.response(fit$model))
   function(covariate) {
     values <- covariate[job$people$of_row]

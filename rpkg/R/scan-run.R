@@ -27,6 +27,7 @@ coxme_scan <- function(fit, genotypes, id = NULL, refit = NULL, saddlepoint = TR
     job$output <- open_output(output, identity)
   }
   warn_sampling_weights(fit)
+  warn_scan_ignores_df(fit, refit)
   tables <- run_chunks(job, chunks, source)
   scan <- joined_scan(tables, hits, job$output$folder)
   if (!is.null(output)) finish_output(job, chunks)
@@ -97,6 +98,16 @@ warn_sampling_weights <- function(fit) {
     "weights", "the null fit has weights, which the test takes as counts of identical rows. ",
     "Sampling weights, as in a case-cohort study, inflate the test and give too small ",
     "p-values: fit the null with robust = TRUE, or with robust = FALSE if they are counts"
+  )
+}
+
+warn_scan_ignores_df <- function(fit, refit) {
+  if (!has_ddf(fit)) return()
+  caution(
+    "few_groups", "the null fit has `ddf`, but a scan's `p` takes no account of degrees of ",
+    "freedom, and is too small for a variant that differs mostly between few groups. ",
+    if (is.null(refit)) "Give `refit` a p-value, for t tests" else "The t tests are",
+    " in `refit_p`"
   )
 }
 

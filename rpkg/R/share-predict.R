@@ -28,9 +28,20 @@ predict.coxmej_shared <- function(object, newdata,
   if (type == "terms") return(shared_term_columns(object, terms, ask, rownames(newdata)))
   found <- matrix(ask(if (se.fit) "errors" else "lp"), 1 + se.fit)
   found[is.na(found)] <- NA
+  if (se.fit) warn_few_shared_df(object)
   fit <- if (type == "risk") exp(found[1, ]) else found[1, ]
   if (!is_shared_cox(object)) names(fit) <- rownames(newdata)
   if (se.fit) list(fit = fit, se.fit = found[2, ] * if (type == "risk") fit else 1) else fit
+}
+
+# A file has the df of its coefficients, but not those of their combinations.
+warn_few_shared_df <- function(model) {
+  least <- min(shared_df(model), Inf)
+  if (least >= least_df_for_z) return()
+  caution(
+    "few_groups", "the model's estimates have as few as ", round(least, 1), " degrees of freedom, ",
+    "so normal limits from these errors are too narrow: take the quantile of t with those df"
+  )
 }
 
 warn_extrapolated <- function(reply) {

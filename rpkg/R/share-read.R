@@ -13,6 +13,12 @@ read_model <- function(path) {
 
 is_shared_cox <- function(model) !is.null(model[["followUp"]])
 
+# Each fixed coefficient's degrees of freedom, or NULL for a model with z tests.
+shared_df <- function(model) {
+  df <- model$summary[["df"]]
+  if (length(df) > 0) replace(df, df == 0, Inf)
+}
+
 fixef.coxmej_shared <- function(object, ...) {
   warn_unused()
   names <- as.character(object$coding$fixed$columns)

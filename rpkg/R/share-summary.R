@@ -3,10 +3,12 @@
 summary.coxmej_shared <- function(object, ...) {
   warn_unused()
   beta <- fixef(object)
-  tests <- estimate_table(beta, sqrt(base::diag(vcov(object))))
+  df <- shared_df(object)
+  tests <- estimate_table(beta, sqrt(base::diag(vcov(object))), df = df %||% Inf)
   table <- cbind(
     coef = tests$estimate, `exp(coef)` = if (is_shared_cox(object)) exp(tests$estimate),
-    `se(coef)` = tests$std.error, z = tests$statistic, p = tests$p.value
+    `se(coef)` = tests$std.error, df = if (!is.null(df)) replace(df, is.na(beta), NA),
+    z = if (is.null(df)) tests$statistic, t = if (!is.null(df)) tests$statistic, p = tests$p.value
   )
   rownames(table) <- names(beta)
   structure(list(model = object, coefficients = table), class = "summary.coxmej_shared")
@@ -20,7 +22,8 @@ print.summary.coxmej_shared <- function(x, digits = max(getOption("digits") - 3,
 
 print.coxmej_shared <- function(x, digits = max(getOption("digits") - 3, 3), ...) {
   warn_unused()
-  print_shared(x, summary(x)$coefficients[, c("coef", "se(coef)"), drop = FALSE], digits)
+  table <- summary(x)$coefficients
+  print_shared(x, table[, colnames(table) %in% c("coef", "se(coef)", "df"), drop = FALSE], digits)
   invisible(x)
 }
 
@@ -44,11 +47,14 @@ print_shared <- function(model, table, digits) {
 
 shared_contents <- function(model) {
   holds <- function(is_held) if (is_held) "with" else "without"
-  effects <- paste(holds(model$hasEffects == 1), "the groups' effects")
-  if (!is_shared_cox(model)) return(effects)
+  contents <- c(
+    if (!is.null(shared_df(model))) "with Satterthwaite's degrees of freedom for t tests",
+    paste(holds(model$hasEffects == 1), "the groups' effects")
+  )
+  if (!is_shared_cox(model)) return(contents)
   is_grid <- model$followUp$grid == 1
   c(
-    effects, paste(holds(!is.null(model[["marginal"]])), "marginal curves"),
+    contents, paste(holds(!is.null(model[["marginal"]])), "marginal curves"),
     paste("with the baseline hazard", if (is_grid) "on a grid of times" else "at every event time")
   )
 }

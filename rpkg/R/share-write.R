@@ -47,7 +47,7 @@ file_fields <- function(fit, effects, times, marginal) {
   inputs <- input_coding(coder, list(follow_up$entry, follow_up$exit))
   summary <- shared_summary(fit)
   # A file has the lowest version that holds it, so that earlier releases read what they can.
-  version <- if (is.null(summary$robust)) 1 else 2
+  version <- if (is.null(summary$robust) && is.null(summary$df)) 1 else 2
   list(
     format = "coxmej-model", version = version, formula = deparse1(join_formula(fit$formulaList)),
     coding = c(list(inputs = inputs, variables = coder$variables), coding),
@@ -58,6 +58,7 @@ file_fields <- function(fit, effects, times, marginal) {
 
 shared_summary <- function(fit) {
   filled <- function(covariance) replace(covariance, is.na(covariance), 0)
+  df <- coefficient_df(fit)
   has_curves <- length(population_terms(model_of(fit)$random)) > 0
   variances <- Map(function(group, values) {
     list(
@@ -68,7 +69,8 @@ shared_summary <- function(fit) {
   list(
     aliased = is.na(as.double(fixef(fit))), covariance = filled(stats::vcov(fit)),
     withCurves = if (has_curves) filled(population_covariance(fit)), variances = variances,
-    sigma = fit[["sigma"]], robust = if (is_robust(fit)) TRUE
+    sigma = fit[["sigma"]], robust = if (is_robust(fit)) TRUE,
+    df = if (has_ddf(fit) && length(df) > 0) replace(df, !is.finite(df), 0)
   )
 }
 

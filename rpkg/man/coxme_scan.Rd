@@ -104,7 +104,8 @@ A data frame with a row for each variant. One that is constant, or collinear wit
 \item{refit_beta, refit_se, refit_p, refit_lrt_p}{with \code{refit}, the estimate and the p-values of
   Wald's and the likelihood ratio test. Trust the latter where carriers are few. A robust fit has
   only Wald's, and not even that if the carriers have under 20 effective events. An infinite estimate has
-  only the likelihood ratio test. All are \code{NA} if the refit did not converge.}
+  only the likelihood ratio test. If the null fit has \code{ddf}, \code{refit_p} is the t test and
+  there is no likelihood ratio; \code{p} ignores the degrees of freedom, and the scan warns. All are \code{NA} if the refit did not converge.}
 }
 \examples{
 kinship <- with(familystudy, kinship_matrix(id, father, mother))

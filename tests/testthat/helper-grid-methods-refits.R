@@ -186,8 +186,13 @@ score_answer <- function(m) {
 
 takes_counts <- function(spec) if (is_weighted(spec) && !is_clustered(spec)) "weights"
 
+has_t_tests <- function(spec) identical(spec$arguments$ddf, "satterthwaite")
+
+scan_warnings <- function(spec) c(takes_counts(spec), if (has_t_tests(spec)) "few_groups")
+
 grid_cell(
-  "scan", c("coxme_scan", "read_scan", "plot.coxme_scan", "rbind.coxme_scan"), warns = takes_counts,
+  "scan", c("coxme_scan", "read_scan", "plot.coxme_scan", "rbind.coxme_scan"),
+  warns = scan_warnings,
   got = function(m) {
     folder <- withr::local_tempfile()
     both <- rbind(study_scan(m, output = folder), read_scan(folder))
@@ -201,13 +206,18 @@ grid_cell(
 )
 
 grid_cell(
-  "scan with refits", "coxme_scan", warns = takes_counts, within = between_searches,
+  "scan with refits", "coxme_scan", warns = scan_warnings, within = between_searches,
   got = function(m) {
     scan <- study_scan(m, refit = 0.999999)
     own <- estimate_and_error(scan, c("refit_beta", "refit_se"))
+    if (has_t_tests(m$spec)) return(c(own, p = scan$refit_p, has_ratio = !is.na(scan$refit_lrt_p)))
     if (is_clustered(m$spec)) own else c(own, p = scan$refit_lrt_p)
   },
   want = function(m) {
+    if (has_t_tests(m$spec)) {
+      tests <- tidy(with_fixed(m, c(m$spec$fixed, "v"))$fit)
+      return(c(variant_answer(m), p = tests$p.value[tests$term == "v"], has_ratio = FALSE))
+    }
     if (is_clustered(m$spec)) return(variant_answer(m))
     c(variant_answer(m), tests_from(list(term_test(m, c(m$spec$fixed, "v"), "v")))["p"])
   }

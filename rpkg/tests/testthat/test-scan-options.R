@@ -79,3 +79,19 @@ test_that("a digest of many chunks stays small, and keeps every count and every 
   expect_lt(digest$held, 5e5)
   expect_equal(sort(Filter(function(height) height > 10, thinned_points(digest)$height)), 11:20)
 })
+
+test_that("a null with ddf warns of the score test, and its refits give t tests", {
+  set.seed(1)
+  d <- data.frame(id = 1:80, g = rep(1:8, each = 10), v = rep(c(0, 1, 2, 1), each = 20))
+  d$y <- d$v + rnorm(8)[d$g] + rnorm(80)
+  null <- lmekin(y ~ 1 + (1 | g), d, ddf = "satterthwaite")
+  dosages <- matrix(d$v, dimnames = list(d$id, "v"))
+  expect_warning(coxme_scan(null, dosages, id = "id"), "Give `refit`")
+  expect_warning(
+    found <- coxme_scan(null, dosages, id = "id", refit = 1), class = "coxmej_few_groups_warning"
+  )
+  # The groups are balanced, so the exact test is that of their means.
+  by_group <- lm(y ~ v, aggregate(cbind(y, v) ~ g, d, mean))
+  expect_equal(found$refit_p, coef(summary(by_group))[2, 4], tolerance = 1e-3)
+  expect_true(is.na(found$refit_lrt_p))
+})

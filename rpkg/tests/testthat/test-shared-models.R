@@ -382,3 +382,21 @@ test_that("a summary and a baseline hazard are the fit's, also on a grid", {
   expect_message(plot(survfit(model), mark.time = TRUE), "no times of censoring")
   expect_equal(nrow(summary(shared(update(fit, ~ . - age), marginal = FALSE))$coefficients), 0)
 })
+
+test_that("a file keeps the degrees of freedom of t tests", {
+  set.seed(1)
+  d <- data.frame(g = rep(1:8, each = 10), arm = rep(0:1, each = 40))
+  d$y <- d$arm + rnorm(8)[d$g] + rnorm(80)
+  model <- shared(lmekin(y ~ arm + (1 | g), d, ddf = "satterthwaite"))
+  # The groups are balanced, so the exact tests are those of their means.
+  exact <- coef(summary(lm(y ~ arm, aggregate(cbind(y, arm) ~ g, d, mean))))
+  expect_close(summary(model)$coefficients / cbind(exact[, 1:2], 6, exact[, 3:4]), 1, 1e-3)
+  expect_warning(predict(model, d[1, ], se.fit = TRUE, re.form = NA), "as few as 6 degrees")
+})
+
+test_that("a file of format 2 still reads", {
+  model <- read_model(test_path("fixtures", "model-2", "model.json"))
+  tests <- utils::read.csv(test_path("fixtures", "model-2", "tests.csv"))
+  expect_equal(unname(summary(model)$coefficients[, "p"]), tests$p.value, tolerance = 1e-10)
+  expect_output(print(model), "Satterthwaite.*robust")
+})

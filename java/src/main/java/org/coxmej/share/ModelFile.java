@@ -105,6 +105,8 @@ public record ModelFile(
    * @param variances those of the random terms, as R's VarCorr gives them
    * @param sigma a linear model's residual standard deviation
    * @param robust true if the covariance is a robust one; since version 2
+   * @param df for t tests, each fixed coefficient's degrees of freedom, with 0 for an aliased one
+   *     or for infinitely many; since version 2
    */
   public record Summary(
       boolean[] aliased,
@@ -112,10 +114,14 @@ public record ModelFile(
       @MayBeAbsent double @Nullable [][] withCurves,
       List<Variance> variances,
       @MayBeAbsent @Nullable Double sigma,
-      @MayBeAbsent @Nullable Boolean robust) {
+      @MayBeAbsent @Nullable Boolean robust,
+      @MayBeAbsent double @Nullable [] df) {
     /** Checks the size. */
     public Summary {
       Checks.covariance(covariance, aliased.length, "covariance");
+      if (df != null) {
+        Checks.notNegative(df, aliased.length, "df");
+      }
     }
 
     /** With the fields of version 1. */
@@ -127,7 +133,7 @@ public record ModelFile(
         double @Nullable [][] withCurves,
         List<Variance> variances,
         @Nullable Double sigma) {
-      this(aliased, covariance, withCurves, variances, sigma, null);
+      this(aliased, covariance, withCurves, variances, sigma, null, null);
     }
 
     /** A fit that could not work out the covariance leaves zeros. */

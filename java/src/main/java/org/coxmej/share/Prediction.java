@@ -66,7 +66,8 @@ public final class Prediction {
   }
 
   /**
-   * The standard error of the linear predictor.
+   * The standard error of the linear predictor. If the file's summary has few {@code df}, normal
+   * limits from it are too narrow.
    *
    * @throws IllegalArgumentException if it includes random effects, whose errors no file holds
    */
