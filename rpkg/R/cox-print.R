@@ -19,7 +19,7 @@ print.coxmej <- function(x, rcoef = FALSE, digits = options()$digits, ...) {
   writeLines(as.character(x[["remarks"]]))
   cat("\nModel: ", deparse(written_formula(x)), "\n")
   print_coefficients(x, rcoef, digits)
-  print_smooths(x[["smooth"]], digits)
+  print_smooths(smooth_tests(x), digits)
   print_variances(x$vcoef, digits)
   invisible(x)
 }
@@ -61,7 +61,7 @@ print_smooths <- function(table, digits) {
   tests <- cbind(df = round(table$df, 2), `Nonlinear Chisq` = round(table$statistic, 2))
   if (!is.null(table[["den.df"]])) {
     tests <- cbind(
-      df = tests[, 1], `Nonlinear F` = round(table$f.value, 2), `Den df` = round(table$den.df, 1)
+      df = tests[, 1], `Nonlinear F` = round(table$statistic, 2), `Den df` = round(table$den.df, 1)
     )
   }
   print(`rownames<-`(cbind(tests, p = signif(table$p.value, 2)), table$term), digits = digits)
@@ -101,8 +101,8 @@ summary.coxmej <- function(object, ..., ddf = NULL) {
       coefficients = hazard_table(object), random = variance_table(object$vcoef),
       na.action = object$na.action, call = object$call
     ),
-    formula = written_formula(object), smooth = object[["smooth"]], remarks = object[["remarks"]],
-    integration = if (is_accurate(object[["control"]])) "accurate",
+    formula = written_formula(object), smooth = smooth_tests(object),
+    remarks = object[["remarks"]], integration = if (is_accurate(object[["control"]])) "accurate",
     class = fit_class("summary.coxmej", plain = is_plain)
   )
 }

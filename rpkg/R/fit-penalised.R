@@ -62,6 +62,8 @@ penalised_table <- function(model, solution) {
     term = vapply(terms, function(term) term$bar$label, ""), df = df, statistic = statistic,
     p.value = stats::pchisq(statistic, pmax(0.5, df - 1), lower.tail = FALSE)
   )
+  # smooth_tests() has the p-values of a fit with `ddf`.
+  if (wants_ddf(model$recipe[["ddf"]])) table$p.value <- NA_real_
   structure(table, as_fixed = c(solution$held_cost, sum(df[vapply(terms, is_held, NA)] - 1)))
 }
 

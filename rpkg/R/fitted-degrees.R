@@ -78,3 +78,28 @@ hotelling_test <- function(wald, df, each) {
   if (denominator <= 0) return(c(statistic = NA, df = NA))
   c(statistic = wald / df * (1 - (df - 1) / typical), df = denominator)
 }
+
+# The fit's table of smooth terms. With `ddf` the test of each bend is an F test, with `den.df`.
+smooth_tests <- function(fit) {
+  table <- fit[["smooth"]]
+  if (is.null(table) || !has_ddf(fit)) return(table)
+  fit <- open_fit(fit)
+  population <- population_coefficients(fit)
+  kept <- !is.na(population$estimate)
+  is_bend <- (seq_along(kept) > length(fixef(fit)))[kept]
+  tests <- mapply(table$term, pmax(0.5, table$df - 1), FUN = function(label, df) {
+    own <- is_bend & population$term[kept] == label
+    f_test(fit, base::diag(sum(kept))[own, , drop = FALSE], df)
+  })
+  table[c("den.df", "statistic", "p.value")] <- t(tests[-1, , drop = FALSE])
+  table
+}
+
+# For another package's results that cannot take a fit's df.
+warn_normal_limits <- function(fit, source, remedy) {
+  if (!has_ddf(fit)) return()
+  caution(
+    "few_groups", source, " takes the normal distribution for its tests and limits, and not the ",
+    "fit's degrees of freedom: ", remedy
+  )
+}

@@ -49,7 +49,8 @@ emmeans_basis <- function(object, trms, xlev, grid, vcov. = NULL, ..., # nolint:
     X = population_columns(fit, x, row_combinations(rows)$z), bhat = estimate,
     nbasis = if (anyNA(estimate)) qr.Q(unknown)[, 1:unknown$rank, drop = FALSE] else matrix(NA),
     V = covariance[!is.na(estimate), !is.na(estimate), drop = FALSE],
-    dffun = function(k, dfargs) Inf, dfargs = list(),
+    dffun = function(k, dfargs) if (length(dfargs) == 0) Inf else dfargs$df(k),
+    dfargs = if (has_ddf(fit)) list(df = grid_df(fit, !is.na(estimate))) else list(),
     misc = c(
       if (is_cox) list(tran = "log", inv.lbl = "hazard") else list(),
       if (any(rows$x[, rows$timeless] != 0)) {
@@ -57,6 +58,12 @@ emmeans_basis <- function(object, trms, xlev, grid, vcov. = NULL, ..., # nolint:
       }
     )
   )
+}
+
+# A function from weights on the `known` population coefficients to their df.
+grid_df <- function(fit, known) {
+  is_given <- known[!is.na(population_coefficients(fit)$estimate)]
+  function(k) population_df(fit, rbind(replace(numeric(length(is_given)), is_given, k)))
 }
 
 # The covariance of all the population coefficients, or the user's `own` for the fixed effects.

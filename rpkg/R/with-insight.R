@@ -2,7 +2,37 @@
 # insight knows the class "coxme", but in places it reads only the first class, or calls the coxme
 # package. It does not know lmekin at all.
 
-insight_statistic_name <- function(x, ...) "z-statistic"
+insight_statistic_name <- function(x, ...) if (has_ddf(x)) "t-statistic" else "z-statistic"
+
+# Whatever the kind of df that a table asks for, a fit with `ddf` has its own for each coefficient.
+insight_df <- function(x, type = "residual", ...) {
+  if (!has_ddf(x) || tolower(type) %in% c("model", "normal")) {
+    return(insight_as_coxme("get_df")(x, type = type, ...))
+  }
+  df <- stats::setNames(coefficient_df(own_fit(x)), names(fixef(own_fit(x))))
+  if (isTRUE(list(...)$df_per_obs)) return(min(df, na.rm = TRUE))
+  unname(df[insight::find_parameters(x)$conditional])
+}
+
+parameters_p <- function(model, ...) {
+  home <- asNamespace("parameters")
+  if (!has_ddf(model)) {
+    own <- if (inherits(model, "coxme")) home[["p_value.coxme"]]
+    return((own %||% home$p_value.default)(model, ...))
+  }
+  table <- fixed_effect_table(own_fit(model))
+  table <- table[table$term %in% insight::find_parameters(model)$conditional, ]
+  data.frame(Parameter = table$term, p = table$p.value)
+}
+
+# Its old versions, which have no method for coxme, would show z tests.
+refuse_old_parameters <- function(fit) {
+  if (!has_ddf(fit)) return()
+  fail(
+    "parameters ", getNamespaceVersion("parameters"), " is too old for a fit with `ddf`: update ",
+    "it, or use tidy()"
+  )
+}
 
 # insight leaves some flags of a coxme model NA, on which ggeffects stops.
 insight_cox_info <- function(x, ...) {
@@ -87,8 +117,8 @@ predictions_with_limits <- function(fit, data, kind, re.form, level) {
     # As for lme4, the limits cover the fixed effects alone.
     rows <- prediction_rows(fit, data, re.form)
     if (length(rows$terms) > 0 && !is.na(level)) warn_partial_errors(fit, "insight")
-    errors <- padded(fit, data, combination_errors(fit, row_combinations(rows)))
-    values <- list(fit = values, se.fit = errors)
+    by_row <- function(part) padded(fit, data, part(fit, row_combinations(rows)))
+    values <- list(fit = values, se.fit = by_row(combination_errors), df = by_row(combination_df))
   }
   if (!is.list(values)) values <- list(fit = values, se.fit = NA_real_)
   centre <- unname(values$fit)
@@ -97,7 +127,7 @@ predictions_with_limits <- function(fit, data, kind, re.form, level) {
     error <- ifelse(centre > 0, error / centre, 0)
     centre <- log(centre)
   }
-  table <- estimate_table(centre, error, level)
+  table <- estimate_table(centre, error, level, values[["df"]] %||% Inf)
   if (!is_cox || kind %in% c("link", "lp")) {
     return(limit_table(centre, error, table$conf.low, table$conf.high))
   }
@@ -124,7 +154,8 @@ insight_as_coxme <- function(generic) {
 insight_linear_statistic <- function(x, ...) {
   table <- fixed_effect_table(own_fit(x))
   structure(
-    data.frame(Parameter = table$term, Statistic = table$statistic), statistic = "z-statistic"
+    data.frame(Parameter = table$term, Statistic = table$statistic),
+    statistic = insight_statistic_name(x)
   )
 }
 
@@ -140,6 +171,7 @@ parameters_table <- function(model, ...) {
   home <- asNamespace("parameters")
   method <- home[["model_parameters.coxme"]]
   if (!is.null(method)) return(method(own_fit(model), ...))
+  refuse_old_parameters(model)
   parameters::model_parameters(lmtest::coeftest(model, df = Inf), ...)
 }
 

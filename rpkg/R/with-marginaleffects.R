@@ -25,6 +25,7 @@ marginal_covariance <- function(model, vcov = NULL, ...) {
   if (isFALSE(vcov)) return(NULL)
   if (is.function(vcov)) vcov <- vcov(model)
   check_that(vcov, is.null(vcov) || isTRUE(vcov) || is.matrix(vcov), "vcov", "a matrix or a flag")
+  warn_marginal_df(model)
   carried <- carried_coefficients(model)
   if (is.null(carried) || inherits(model, "lmekin")) {
     is_about_coefficients <- is.null(carried) && is_under(asNamespace("marginaleffects")$hypotheses)
@@ -40,6 +41,18 @@ marginal_covariance <- function(model, vcov = NULL, ...) {
   check_that(vcov, all(dim(vcov) == length(fixed)), "vcov", "a covariance of the fixed effects")
   slopes <- t(solve(covariance[fixed, fixed], covariance[fixed, , drop = FALSE]))
   covariance + slopes %*% (vcov - covariance[fixed, fixed]) %*% t(slopes)
+}
+
+# marginaleffects takes its df from the user alone. The warning comes once in each of its calls.
+warn_marginal_df <- function(model) {
+  if (!has_ddf(model)) return()
+  callers <- mget(c("predictions", "comparisons", "hypotheses"), asNamespace("marginaleffects"))
+  frame <- do.call(caller_frame, callers)
+  if (is.null(frame) || isTRUE(frame$.coxmej_has_warned)) return()
+  frame$.coxmej_has_warned <- TRUE
+  if (!is.null(frame$df) && !identical(frame$df, Inf)) return()
+  least <- signif(min(fit_degrees(model)$df, Inf), 3)
+  warn_normal_limits(model, "marginaleffects", paste0("give it `df`, which is at least ", least))
 }
 
 with_coefficients <- function(model, coefs, ...) {

@@ -5,7 +5,10 @@
 package_methods <- function(package) {
   switch(package,
     car = list(
-      coxmej = list(Anova = car_cox_anova, linearHypothesis = car_cox_hypothesis),
+      coxmej = list(
+        Anova = car_cox_anova, linearHypothesis = car_cox_hypothesis,
+        deltaMethod = car_cox_delta_method
+      ),
       lmekinj = list(
         Anova = car_linear_anova, linearHypothesis = car_linear_hypothesis,
         deltaMethod = car_delta_method
@@ -19,7 +22,7 @@ package_methods <- function(package) {
         find_statistic = insight_statistic_name, get_modelmatrix = insight_model_matrix,
         get_predicted = insight_predictions, get_mixed_info = insight_mixed_info,
         get_variance = insight_variances, is_mixed_model = function(x, ...) TRUE,
-        get_data = insight_data
+        get_data = insight_data, get_df = insight_df
       ),
       coxmej = list(
         model_info = insight_cox_info, link_function = function(x, ...) log,
@@ -43,7 +46,7 @@ package_methods <- function(package) {
     )),
     multcomp = list(both = list(modelparm = multcomp_parameters)),
     parameters = list(
-      both = list(.extract_random_parameters = parameters_groups),
+      both = list(.extract_random_parameters = parameters_groups, p_value = parameters_p),
       lmekinj = list(model_parameters = parameters_table)
     ),
     pec = list(coxmej = list(predictSurvProb = pec_survival)),
@@ -89,6 +92,7 @@ register_parameters_classes <- function() {
   lapply(c("ci", "degrees_of_freedom", "model_parameters"), function(generic) {
     method <- function(...) {
       arguments <- list(...)
+      refuse_old_parameters(arguments[[1]])
       class(arguments[[1]]) <- "coxme"
       do.call(get(generic, home), arguments)
     }

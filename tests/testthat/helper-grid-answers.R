@@ -8,8 +8,11 @@ errors_of <- function(m, loadings, covariance = m$covariance) {
 # Linear combinations of the coefficients, one for each row of `loadings`.
 combination <- function(m, loadings, offset = 0) {
   estimate <- drop(loadings %*% m$dense$coefficients) + offset
-  list(estimate = estimate, error = errors_of(m, loadings))
+  list(estimate = estimate, error = structure(errors_of(m, loadings), df = df_of(m, loadings)))
 }
+
+# An answer's errors carry their df, if they have any.
+answer_df <- function(answer) c(attr(answer$error, "df"), if (is.null(attr(answer$error, "df"))) Inf)
 
 coefficients_at <- function(m, places) {
   combination(m, diag(length(m$design$owner))[places, , drop = FALSE])
@@ -18,7 +21,7 @@ coefficients_at <- function(m, places) {
 fixed_answer <- function(m) coefficients_at(m, m$design$fixed)
 
 with_limits <- function(answer, level = 0.95) {
-  margin <- stats::qnorm((1 + level) / 2) * answer$error
+  margin <- stats::qt((1 + level) / 2, answer_df(answer)) * answer$error
   c(answer, list(
     low_limit = answer$estimate - margin, high_limit = answer$estimate + margin
   ))
@@ -187,6 +190,7 @@ wald_statistic <- function(m, places, covariance = m$covariance) {
 }
 
 wald_answer <- function(m, label) {
+  if (has_df(m$spec)) return(f_answer(m, term_loadings(m, label), term_df(m, label)))
   c(statistic = wald_statistic(m, which(m$design$owner == label)), df = term_df(m, label))
 }
 
@@ -204,8 +208,9 @@ tested_likelihood <- function(m) {
   values + c(cost, term_df(m, smooth_label(m$spec)) - 1)
 }
 
-# The test of one term in the model with the `fixed` terms: Wald's if the fit is robust.
+# The test of one term in the model with the `fixed` terms: Wald's if the fit is robust or has df.
 term_test <- function(m, fixed, label) {
+  if (has_df(m$spec)) return(wald_answer(with_fixed(m, fixed), label))
   larger <- with_fixed(m, fixed, by_ml = TRUE)
   if (is_clustered(m$spec)) return(wald_answer(larger, label))
   tested_likelihood(larger) - tested_likelihood(with_fixed(m, setdiff(fixed, label), by_ml = TRUE))

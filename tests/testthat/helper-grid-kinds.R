@@ -125,6 +125,7 @@ grid_kinds <- list(
   }),
   breslow = grid_kind(function(spec) with_arguments(spec, ties = "breslow")),
   reml = grid_kind(function(spec) with_arguments(spec, reml = TRUE)),
+  satterthwaite = grid_kind(function(spec) with_arguments(spec, ddf = "satterthwaite")),
   accurate = grid_kind(function(spec) with_arguments(spec, integration = "accurate")),
   bare = grid_kind(function(spec) replace(spec, "is_bare", TRUE)),
   # This is last, since it translates an argument that another kind gives.
@@ -166,7 +167,8 @@ is_cox <- function(spec) spec$fitter == "coxme"
 is_timed <- function(spec) "tt" %in% names(spec$arguments)
 is_clustered <- function(spec) "cluster" %in% names(spec$arguments)
 is_weighted <- function(spec) is_cox(spec) && "weights" %in% names(spec$arguments)
-is_restricted <- function(spec) any(c("reml", "method") %in% names(spec$arguments))
+is_restricted <- function(spec) any(c("reml", "method", "ddf") %in% names(spec$arguments))
+has_df <- function(spec) "ddf" %in% names(spec$arguments)
 is_propagated <- function(spec) "integration" %in% names(spec$arguments)
 is_curved <- function(spec) length(smooth_label(spec)) > 0
 has_given_df <- function(spec) any(grepl("df = 3", smooth_label(spec)))

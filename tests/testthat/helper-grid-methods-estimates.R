@@ -10,7 +10,7 @@ limits_in <- function(table, names = c("estimate", "std.error", "conf.low", "con
   stats::setNames(as.list(table[names]), c("estimate", "error", "low_limit", "high_limit"))
 }
 
-normal_p <- function(answer) 2 * stats::pnorm(-abs(answer$estimate / answer$error))
+normal_p <- function(answer) 2 * stats::pt(-abs(answer$estimate / answer$error), answer_df(answer))
 
 grid_cell(
   "fixef", c("coxme", "lmekin", "fixef", "fixed.effects"),
@@ -261,13 +261,13 @@ grid_cell(
     list(estimate = log(table$estimate), error = log(table$conf.high / table$estimate))
   },
   want = function(m) {
-    answer <- fixed_answer(m)
+    answer <- with_limits(fixed_answer(m))
     if (is_curved(m$spec)) {
       centiles <- stats::quantile(m$spec$people$u, c(0.5, 0.1, 0.9), names = FALSE, type = 1)
-      ends <- against_first(m, newcomer_with(m, u = centiles))
+      ends <- with_limits(against_first(m, newcomer_with(m, u = centiles)))
       answer <- Map(function(own, more) c(utils::head(own, -1), more), answer, ends)
     }
-    list(estimate = answer$estimate, error = stats::qnorm(0.975) * answer$error)
+    list(estimate = answer$estimate, error = answer$high_limit - answer$estimate)
   }
 )
 

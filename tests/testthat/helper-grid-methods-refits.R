@@ -5,6 +5,9 @@ between_searches <- 0.01
 
 not_restricted <- function(spec) if (is_cox(spec) && is_restricted(spec)) "REML|reml"
 
+# F tests need no likelihoods.
+not_tested <- function(spec) if (!has_df(spec)) not_restricted(spec)
+
 # A likelihood ratio for a variance trusts the model and its weights. A robust fit's one warning
 # speaks of both.
 trusts_model <- function(spec) if (is_clustered(spec)) "robust" else takes_counts(spec)
@@ -12,13 +15,20 @@ trusts_model <- function(spec) if (is_clustered(spec)) "robust" else takes_count
 # The last rows of a table of tests.
 tests_in <- function(table, count) {
   column <- function(pattern) utils::tail(table[[grep(pattern, names(table))[1]]], count)
-  list(statistic = column("Chisq$|LRT"), df = column("^Df$"), p = column("^P"))
+  c(
+    list(statistic = column("Chisq$|LRT|^F value"), df = column("^Df$|NumDF"), p = column("^P")),
+    if ("DenDF" %in% names(table)) list(inverse_df = 1 / column("DenDF"))
+  )
 }
 
 tests_from <- function(tests) {
   tests <- do.call(rbind, tests)
-  p <- stats::pchisq(tests[, "statistic"], tests[, "df"], lower.tail = FALSE)
-  list(statistic = tests[, "statistic"], df = tests[, "df"], p = p)
+  own <- list(statistic = tests[, "statistic"], df = tests[, "df"])
+  if (!"denominator" %in% colnames(tests)) {
+    return(c(own, list(p = stats::pchisq(own$statistic, own$df, lower.tail = FALSE))))
+  }
+  p <- stats::pf(own$statistic, own$df, tests[, "denominator"], lower.tail = FALSE)
+  c(own, list(p = p, inverse_df = 1 / tests[, "denominator"]))
 }
 
 each_term_tests <- function(m) {
@@ -26,16 +36,19 @@ each_term_tests <- function(m) {
 }
 
 grid_cell(
-  "anova in sequence", "anova", refused = not_restricted, within = between_searches,
+  "anova in sequence", "anova", refused = not_tested, within = between_searches,
   got = function(m) tests_in(anova(m$fit), length(m$spec$fixed)),
   want = function(m) {
     fixed <- m$spec$fixed
-    tests_from(lapply(seq_along(fixed), function(k) term_test(m, fixed[1:k], fixed[k])))
+    tests_from(lapply(seq_along(fixed), function(k) {
+      if (!has_df(m$spec)) return(term_test(m, fixed[1:k], fixed[k]))
+      f_answer(m, sequential_loadings(m, fixed[k], fixed[-(1:k)]), term_df(m, fixed[k]))
+    }))
   }
 )
 
 grid_cell(
-  "anova of two fits", "anova", refused = not_restricted, within = between_searches,
+  "anova of two fits", "anova", refused = not_tested, within = between_searches,
   got = function(m) {
     smaller <- replace(m$spec, "fixed", list(setdiff(m$spec$fixed, label_of_u(m$spec))))
     tests_in(anova(variant(m, smaller)$fit, m$fit), 1)
@@ -58,19 +71,21 @@ grid_cell(
 plain_aic <- function(m, fixed) extractAIC(with_fixed(m, fixed, by_ml = TRUE)$fit)[2]
 
 grid_cell(
-  "drop1", "drop1", refused = not_restricted, within = between_searches,
+  "drop1", "drop1", refused = not_tested, within = between_searches,
   got = function(m) {
     table <- drop1(m$fit, test = "Chisq")
-    c(tests_in(table, length(m$spec$fixed)), list(aic = table$AIC[-1] - table$AIC[1]))
+    aic <- if (!has_df(m$spec)) list(aic = table$AIC[-1] - table$AIC[1])
+    c(tests_in(table, length(m$spec$fixed)), aic)
   },
   want = function(m) {
+    if (has_df(m$spec)) return(each_term_tests(m))
     aic <- vapply(m$spec$fixed, function(label) plain_aic(m, setdiff(m$spec$fixed, label)), 0)
     c(each_term_tests(m), list(aic = aic - plain_aic(m, m$spec$fixed)))
   }
 )
 
 grid_cell(
-  "add1", "add1", refused = not_restricted, within = between_searches,
+  "add1", "add1", refused = not_tested, within = between_searches,
   got = function(m) tests_in(at_home(m, add1(fit, ~ . + v, test = "Chisq")), 1),
   want = function(m) tests_from(list(term_test(m, c(m$spec$fixed, "v"), "v")))
 )
@@ -99,14 +114,14 @@ grid_cell(
     table <- refit_each(m$fit, grid_data(m$spec)["v"])
     c(estimate_and_error(table), list(
       gain = table$logLik - criterion_of(m$fit), deviation = table[[grep("^sd", names(table))[1]]],
-      problem = table$problem
+      problem = table$problem, p = table$p.value
     ))
   },
   want = function(m) {
     fit <- with_variant(m)$fit
     c(variant_answer(m), list(
       gain = criterion_of(fit) - criterion_of(m$fit), deviation = first_deviation(fit),
-      problem = NA_character_
+      problem = NA_character_, p = with(tidy(fit), p.value[term == "v"])
     ))
   }
 )

@@ -36,13 +36,15 @@ grid_call <- function(spec) {
 grid_fit <- function(spec) {
   withr::local_options(coxmej.plain_class = spec$is_bare)
   made <- grid_call(spec)
-  eval(made$call, made$home)
+  # Twelve groups are few, and test-degrees.R tests that warning.
+  suppressWarnings(eval(made$call, made$home), classes = "coxmej_few_groups_warning")
 }
 
 # An environment with:
 #   spec, fit, design, parameters, newcomers
 #   dense        the dense fit at the fit's variances, and the likelihood `around` those
 #   covariance   that of all coefficients as the fit's errors must have it, with what is `inherited`
+#   degrees      what its degrees of freedom follow from
 #   marginal     the models of its marginal curves
 #   variants     the other models that cells have asked for
 grid_model <- function(spec, fit = grid_fit(spec)) {
@@ -56,10 +58,13 @@ grid_model <- function(spec, fit = grid_fit(spec)) {
   delayedAssign("dense", dense_fit(spec, m$design, m$parameters), assign.env = m)
   delayedAssign("around", likelihood_around(m), assign.env = m)
   delayedAssign("inherited", inherited_covariance(m), assign.env = m)
+  delayedAssign("degrees", degrees_answer(m), assign.env = m)
   delayedAssign("marginal", marginal_models(m), assign.env = m)
   delayedAssign("covariance", reported_covariance(m), assign.env = m)
   m
 }
+
+degrees_answer <- function(m) if (is_cox(m$spec)) cox_degrees_answer(m) else linear_degrees_answer(m)
 
 # The model of a plain call with another specification. Its warnings are not under test.
 variant <- function(m, spec) {
@@ -72,7 +77,7 @@ variant <- function(m, spec) {
 # Refits are on the fit's rows and solver. A linear model's tests are by maximum likelihood.
 with_fixed <- function(m, fixed, by_ml = FALSE) {
   spec <- replace(m$spec, "fixed", list(fixed))
-  if (by_ml) spec <- with_arguments(spec, method = NULL, reml = NULL)
+  if (by_ml) spec <- with_arguments(spec, method = NULL, reml = NULL, ddf = NULL)
   if (identical(spec, m$spec)) return(m)
   spec$has_extra <- FALSE
   if (is_cox(spec)) spec <- with_arguments(spec, solver = m$fit$solver)
@@ -162,7 +167,11 @@ reported_covariance <- function(m) {
   if (!is_clustered(m$spec)) return(covariance)
   places <- c(m$design$bend, m$design$fixed)
   bread <- m$dense$covariance[places, places]
-  meat <- with_adjusted(m, places, function(...) robust_meat(..., if (is_curved(m$spec)) bread))
+  meat <- if (has_df(m$spec)) {
+    m$degrees$sandwich$meat
+  } else {
+    with_adjusted(m, places, function(...) robust_meat(..., if (is_curved(m$spec)) bread))
+  }
   excess <- bread %*% meat %*% bread - bread
   covariance + following(m, places) %*% excess %*% t(following(m, places))
 }

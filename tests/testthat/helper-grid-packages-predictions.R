@@ -7,7 +7,7 @@ emmeans_contrasts <- function(m, variable, values, ...) {
   at <- stats::setNames(list(values), variable)
   means <- do.call(emmeans::emmeans, c(list(m$fit, variable, at = at), ...))
   table <- as.data.frame(emmeans::contrast(means, "trt.vs.ctrl"))
-  estimate_and_error(table, c("estimate", "SE"))
+  c(estimate_and_error(table, c("estimate", "SE")), list(inverse_df = 1 / table$df))
 }
 
 # Cells of the contrasts in f, in u, which may be smooth, and in x, which may change with time.
@@ -18,7 +18,10 @@ contrast_cells <- function(package, covers, needs, contrasts) {
     grid_cell(
       paste(package, "contrasts of", variable), covers, needs = needs,
       got = function(m) contrasts(m, variable, values, if (variable == "x") at_time(m)),
-      want = function(m) against_first(m, newcomer_with(m, stats::setNames(list(values), variable)))
+      want = function(m) {
+        answer <- against_first(m, newcomer_with(m, stats::setNames(list(values), variable)))
+        c(answer, list(inverse_df = 1 / answer_df(answer)))
+      }
     )
   }, names(compared), compared)
 }
@@ -29,7 +32,7 @@ contrast_cells(
 
 grid_cell(
   "emmeans without a time", "emmeans::emm_basis", needs = c(emmeans = "1.8"), applies = is_timed,
-  got = function(m) list(is_withheld = is.na(unlist(emmeans_contrasts(m, "x", 0:1)))),
+  got = function(m) list(is_withheld = is.na(unlist(emmeans_contrasts(m, "x", 0:1)[1:2]))),
   want = function(m) list(is_withheld = c(TRUE, TRUE))
 )
 
@@ -89,7 +92,7 @@ marginal_covers <- paste0("marginaleffects::", c("get_coef", "get_vcov", "set_co
 
 grid_cell(
   "marginaleffects of the predictor", marginal_covers, needs = c(marginaleffects = "0.25"),
-  warns = lacks_group_errors,
+  warns = function(spec) c(lacks_group_errors(spec), lacks_df(spec)),
   got = function(m) {
     estimate_and_error(marginaleffects::predictions(m$fit, newdata = acquainted(m), type = "link"))
   },
@@ -103,6 +106,7 @@ grid_cell(
 # The group's effect cancels, so even an lmekin fit's error is whole and needs no warning.
 grid_cell(
   "marginaleffects of a contrast", marginal_covers, needs = c(marginaleffects = "0.25"),
+  warns = function(spec) lacks_df(spec),
   got = function(m) {
     estimate_and_error(marginaleffects::comparisons(
       m$fit, newdata = m$newcomers[1, ], variables = list(u = c(-1, 1.5)), type = "link"
@@ -114,7 +118,7 @@ grid_cell(
 # The baseline's own noise reaches marginaleffects in a few pooled coefficients.
 grid_cell(
   "marginaleffects of survival", marginal_covers, fitters = "coxme",
-  needs = c(marginaleffects = "0.25"),
+  needs = c(marginaleffects = "0.25"), warns = function(spec) lacks_df(spec),
   within = function(spec, field) 0.02 * (field == "error") + mean_shift(spec, field),
   got = function(m) estimate_and_error(marginaleffects::predictions(m$fit, acquainted(m))),
   want = function(m) exponentiated(expected_answer(m, acquainted(m)), -1)
@@ -122,7 +126,7 @@ grid_cell(
 
 grid_cell(
   "marginaleffects of a stranger", marginal_covers, fitters = "coxme",
-  needs = c(marginaleffects = "0.25"),
+  needs = c(marginaleffects = "0.25"), warns = function(spec) lacks_df(spec),
   got = function(m) {
     estimate_and_error(marginaleffects::comparisons(
       m$fit, newdata = m$newcomers[5, ], variables = "x", type = "lp"

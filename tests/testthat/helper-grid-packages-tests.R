@@ -3,6 +3,9 @@
 # A table of coefficients shows only the linear part of a smooth.
 shows_line <- function(spec) if (is_curved(spec)) "smooth"
 
+# A package that cannot take a fit's df.
+lacks_df <- function(spec) if (has_df(spec)) "few_groups"
+
 levels_contrast <- function(m) against_first(m, newcomer_with(m, f = c("b", "c")))
 
 grid_cell(
@@ -22,15 +25,19 @@ grid_cell(
   "linearHypothesis", "car::linearHypothesis", needs = c(car = "3.0"), warns = shows_line,
   got = function(m) {
     hypotheses <- 1 * outer(c("fb", label_of_u(m$spec)), names(fixef(m$fit)), "==")
-    list(statistic = car::linearHypothesis(m$fit, hypotheses)$Chisq[2])
+    table <- car::linearHypothesis(m$fit, hypotheses)
+    if (!has_df(m$spec)) return(list(statistic = table$Chisq[2]))
+    list(statistic = table$F[2], df = 2, p = table$`Pr(>F)`[2], inverse_df = 1 / table$Res.Df[2])
   },
   want = function(m) {
-    list(statistic = wald_statistic(m, m$design$fixed[c("fb", label_of_u(m$spec))]))
+    places <- m$design$fixed[c("fb", label_of_u(m$spec))]
+    if (!has_df(m$spec)) return(list(statistic = wald_statistic(m, places)))
+    tests_from(list(f_answer(m, diag(length(m$design$owner))[places, ])))
   }
 )
 
 grid_cell(
-  "deltaMethod", "car::deltaMethod", needs = c(car = "3.0"),
+  "deltaMethod", "car::deltaMethod", needs = c(car = "3.0"), warns = lacks_df,
   got = function(m) {
     estimate_and_error(car::deltaMethod(m$fit, "exp(fc - fb)"), c("Estimate", "SE"))
   },
@@ -64,9 +71,12 @@ grid_cell(
     pairs <- multcomp::glht(m$fit, multcomp::mcp(f = "Tukey"))
     each <- multcomp::glht(m$fit, diag(length(fixef(m$fit))))
     variances <- c(vcov(pairs)[3, 3], diag(vcov(each)))
-    list(estimate = c(coef(pairs)[3], coef(each)), error = sqrt(variances))
+    list(estimate = c(coef(pairs)[3], coef(each)), error = sqrt(variances), count = each$df)
   },
-  want = function(m) Map(c, levels_contrast(m), fixed_answer(m))
+  want = function(m) {
+    count <- if (has_df(m$spec)) round(min(answer_df(fixed_answer(m)))) else 0
+    c(Map(c, levels_contrast(m), fixed_answer(m)), count = count)
+  }
 )
 
 # The plain call with other clusters. Each person is one if there are none.
@@ -114,14 +124,18 @@ grid_cell(
   }
 )
 
+has_old_parameters <- function() is.null(asNamespace("parameters")$model_parameters.coxme)
+
 grid_cell(
-  "parameters", "parameters::model_parameters", warns = shows_line,
+  "parameters", c("parameters::model_parameters", "parameters::p_value", "insight::get_df"),
+  warns = shows_line,
+  refused = function(spec) if (has_df(spec) && has_old_parameters()) "too old",
   needs = c(parameters = "0.20", lme4 = "1.1", lmtest = "0.9"),
   got = function(m) {
     table <- parameters::model_parameters(m$fit)[seq_along(m$design$fixed), ]
-    limits_in(table, c("Coefficient", "SE", "CI_low", "CI_high"))
+    c(limits_in(table, c("Coefficient", "SE", "CI_low", "CI_high")), list(p = table$p))
   },
-  want = function(m) with_limits(fixed_answer(m))
+  want = function(m) c(with_limits(fixed_answer(m)), list(p = normal_p(fixed_answer(m))))
 )
 
 grid_cell(
