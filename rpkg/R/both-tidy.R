@@ -35,13 +35,14 @@ tidy.lmekinj <- tidy.coxmej
 
 # As for coxph, a penalised term has a further row for the test of what its linear part leaves.
 with_bends <- function(table, fit) {
-  bends <- fit[["smooth"]]
+  bends <- smooth_tests(fit)
   for (k in seq_len(NROW(bends))) {
     place <- match(bends$term[k], table$term)
     row <- replace(table[place, ], names(table), NA_real_)
     row[c("term", "statistic", "p.value")] <- list(
       paste0(bends$term[k], ", nonlinear"), bends$statistic[k], bends$p.value[k]
     )
+    if (!is.null(table[["df"]])) row$df <- bends$den.df[k]
     table <- rbind(table[seq_len(place), ], row, table[-seq_len(place), ])
   }
   table

@@ -120,7 +120,7 @@ small_sandwich_answer <- function(m, information) {
   corrections <- as.matrix(Matrix::bdiag(lapply(seq_along(clusters), function(i) {
     block <- (i - 1) * count + seq_len(count)
     known <- whitening %*% crossprod(clusters[[i]], residuals) %*% whitening
-    ridge <- diag(max(1e-12, 0.003 * diag(known)), count)
+    ridge <- diag(1e-12 + 0.002 * sum(diag(known)), count)
     root <- matrix_function(known + ridge, sqrt)
     left <- solve(root, t(solve(root, whitening %*% fitted[block, block] %*% whitening + ridge)))
     solve(whitening, root) %*% matrix_function(left, function(x) x^-0.5) %*% solve(root, whitening)

@@ -196,13 +196,18 @@ grid_cell(
   got = function(m) {
     table <- tidy(m$fit)
     own <- table[table$term == paste0(smooth_label(m$spec), ", nonlinear"), ]
-    statistic <- c(m$fit$smooth$statistic, own$statistic)
+    statistic <- c(attr(summary(m$fit), "smooth")$statistic, own$statistic)
     list(df = m$fit$smooth$df, statistic = statistic, p = own$p.value)
   },
   want = function(m) {
     df <- term_df(m, smooth_label(m$spec))
     statistic <- wald_statistic(m, m$design$bend, m$covariance - m$inherited)
     p <- stats::pchisq(statistic, df - 1, lower.tail = FALSE)
+    if (has_df(m$spec)) {
+      test <- f_answer(m, diag(length(m$design$owner))[m$design$bend, ], df - 1)
+      statistic <- test[["statistic"]]
+      p <- tests_from(list(test))$p
+    }
     list(df = df, statistic = c(statistic, statistic), p = p)
   }
 )

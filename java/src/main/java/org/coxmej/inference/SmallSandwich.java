@@ -31,8 +31,8 @@ final class SmallSandwich {
   /** Their covariances take the square of so many numbers, 32 MB, unless they are the least. */
   private static final int MOST_HEAVY_SCORES = 2000;
 
-  /** Added to a cluster's covariances, as a share of the largest, since they may be singular. */
-  private static final double RIDGE = 0.003;
+  /** Added to a cluster's covariances, as a share of their trace, since they may be singular. */
+  private static final double RIDGE = 0.002;
 
   /**
    * Where fitting has left a cluster less than this share of a score's variance, as it does to the
@@ -188,10 +188,10 @@ final class SmallSandwich {
     }
     known = Squares.around(whitening, known);
     double[][] fitted = Squares.around(whitening, covariances[i][i]);
-    // The floor serves a cluster without information, which needs no correction.
+    // Its start serves a cluster without information, which needs no correction.
     double ridge = 1e-12;
     for (int j = 0; j < known.length; j++) {
-      ridge = Math.max(ridge, RIDGE * known[j][j]);
+      ridge += RIDGE * known[j][j];
     }
     for (int j = 0; j < known.length; j++) {
       known[j][j] += ridge;
