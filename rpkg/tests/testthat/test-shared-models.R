@@ -390,7 +390,8 @@ test_that("a file keeps the degrees of freedom of t tests", {
   model <- shared(lmekin(y ~ arm + (1 | g), d, ddf = "satterthwaite"))
   # The groups are balanced, so the exact tests are those of their means.
   exact <- coef(summary(lm(y ~ arm, aggregate(cbind(y, arm) ~ g, d, mean))))
-  expect_close(summary(model)$coefficients / cbind(exact[, 1:2], 6, exact[, 3:4]), 1, 1e-3)
+  ratios <- summary(model)$coefficients / cbind(exact[, 1:2], 6, exact[, 3:4])
+  expect_close(ratios, rep(1, 10), 1e-3)
   expect_warning(predict(model, d[1, ], se.fit = TRUE, re.form = NA), "as few as 6 degrees")
 })
 
