@@ -201,9 +201,7 @@ score_answer <- function(m) {
 
 takes_counts <- function(spec) if (is_weighted(spec) && !is_clustered(spec)) "weights"
 
-has_t_tests <- function(spec) identical(spec$arguments$ddf, "satterthwaite")
-
-scan_warnings <- function(spec) c(takes_counts(spec), if (has_t_tests(spec)) "few_groups")
+scan_warnings <- function(spec) c(takes_counts(spec), if (has_df(spec)) "few_groups")
 
 grid_cell(
   "scan", c("coxme_scan", "read_scan", "plot.coxme_scan", "rbind.coxme_scan"),
@@ -225,11 +223,11 @@ grid_cell(
   got = function(m) {
     scan <- study_scan(m, refit = 0.999999)
     own <- estimate_and_error(scan, c("refit_beta", "refit_se"))
-    if (has_t_tests(m$spec)) return(c(own, p = scan$refit_p, has_ratio = !is.na(scan$refit_lrt_p)))
+    if (has_df(m$spec)) return(c(own, p = scan$refit_p, has_ratio = !is.na(scan$refit_lrt_p)))
     if (is_clustered(m$spec)) own else c(own, p = scan$refit_lrt_p)
   },
   want = function(m) {
-    if (has_t_tests(m$spec)) {
+    if (has_df(m$spec)) {
       tests <- tidy(with_fixed(m, c(m$spec$fixed, "v"))$fit)
       return(c(variant_answer(m), p = tests$p.value[tests$term == "v"], has_ratio = FALSE))
     }
