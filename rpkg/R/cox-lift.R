@@ -5,18 +5,17 @@
 predicted_lift <- function(fit, rows) {
   z <- sum_of(lapply(rows$terms, `[[`, "seen"))
   if (is.null(saved_state(fit)[["lift"]]) || is.null(z)) return(numeric(nrow(rows$x)))
-  lift <- group_lifts(fit, z)
+  lift <- fitted_lifts(fit, z)
   lift[Matrix::rowSums(abs(z)) %in% c(0, NA)] <- 0
   other <- which(is.na(lift))
   if (length(other) > 0) lift[other] <- lift_variances(fit, z[other, , drop = FALSE]) / 2
   lift
 }
 
-# The fit's own lift for each row of `z` that it had, and NA for the others. With slopes none is
-# used, since a prediction would then jump wherever a covariate meets a fitted row's value.
-group_lifts <- function(fit, z) {
+# The fit's own lift for each row of `z` that it had, and NA for the others. It allows for
+# skewness too, and makes the row's prediction agree with its residual.
+fitted_lifts <- function(fit, z) {
   slots <- model_of(fit)$rows$slots
-  if (!all(vapply(slots, function(slot) is.null(slot$values), NA))) return(rep(NA_real_, nrow(z)))
   lifts <- state_by_row(fit, "lift")
   b <- saved_state(fit)$b
   # Rows with the same z have the same z b. A row that was never at risk has no stored lift.

@@ -156,10 +156,21 @@ lift_table <- function(fit, is_whole) {
   slots <- model_of(fit)$slots
   is_coarse <- function(slot) length(unique(slot$values)) <= most_tabled_values
   if (!is_whole || length(slots) == 0 || !all(vapply(slots, is_coarse, NA))) {
+    if (is_whole && length(slots) > 0) warn_lost_lifts(fit)
     return(list(sums = numeric(), values = numeric()))
   }
   sums <- random_predictor(slots, saved_state(fit)$b)
   distinct <- sort(unique(sums))
   lifts <- predicted_lift(fit, prediction_rows(fit, NULL))
   list(sums = distinct, values = lifts[match(distinct, sums)])
+}
+
+warn_lost_lifts <- function(fit) {
+  rows <- prediction_rows(fit, NULL)
+  z <- sum_of(lapply(rows$terms, `[[`, "seen"))
+  gap <- max(abs(expm1(lift_variances(fit, z) / 2 - predicted_lift(fit, rows))))
+  caution(
+    "share", "the file gives new people the fit's hazards. Those of the fitted rows themselves ",
+    "differ by up to ", signif(100 * gap, 2), "%, since it leaves out each one's own mean risk"
+  )
 }

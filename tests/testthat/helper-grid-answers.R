@@ -82,11 +82,10 @@ lift_of <- function(m, columns) {
   z[, colSums(fitted != 0) == 0] <- 0
   key <- function(values) do.call(paste, as.data.frame(round(values, 9)))
   known <- m$dense$at$lift[match(key(z), key(fitted))]
-  # With slopes every row gets half its variance, given beta and the baseline hazard.
-  has_slopes <- !all(fitted %in% 0:1) || has_term(m$spec, function(term) any(term$effects != "1"))
+  # A new row gets half its variance, given beta and the baseline hazard.
   root <- standard_scale(m$design, m$parameters)[-m$design$fixed, -m$design$fixed]
   half <- errors_of(m, z %*% root, m$dense$at$given_baseline)^2 / 2
-  ifelse(has_slopes | is.na(known), half, known)
+  ifelse(is.na(known), half, known)
 }
 
 # One row's cumulative hazard over (from, to], for each of the times `to`. Its `slopes` are in each

@@ -56,6 +56,7 @@ study_newcomers <- function(people) {
   rows$g[4:5] <- c("B1", "new")
   rows$x <- c(1, 0, 1, 1, 0)
   rows$u <- c(-1.2, 0.3, 1.5, 0.8, -0.4)
+  rows$z1 <- rows$z1 + 0.1
   rows$time <- c(5, 4, 6, 4, 5)
   `rownames<-`(rows, NULL)
 }

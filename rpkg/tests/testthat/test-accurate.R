@@ -145,14 +145,13 @@ test_that("residuals and curves use the posterior mean of the risk", {
   expect_close(predict(fit, transform(d[rows, ], g = 0), type = "expected"), hazard)
 })
 
-test_that("a slope's mean risk is continuous between fitted and new values", {
+test_that("a slope's mean risk is the fit's own for its rows, and nearly that beside them", {
   d <- grouped_data(60, 8, slope_sd = 0.5)
   fit <- accurate_fit(Surv(time, status) ~ x + (1 + x | g), d)
   events <- d[d$status == 1, ]
-  as_new <- predict(fit, events, type = "expected")
-  expect_close(predict(fit, transform(events, x = x + 1e-8), type = "expected"), as_new)
-  # The fitted rows' own mean risks come from quadrature, and so allow for skewness too.
-  ratios <- log(as_new / predict(fit, type = "expected")[d$status == 1])
+  fitted <- predict(fit, events, type = "expected")
+  expect_close(fitted, predict(fit, type = "expected")[d$status == 1])
+  ratios <- log(predict(fit, transform(events, x = x + 1e-6), type = "expected") / fitted)
   expect_lt(mean(abs(ratios)), 0.002)
 })
 

@@ -101,9 +101,9 @@ test_that("a patient's own row is predicted as a new patient's would be", {
   # An accurate fit has a lift for each of its rows, which a file must not hold.
   d <- grouped_data(slope_sd = 0.5)
   fit <- coxme(Surv(time, status) ~ x + (1 + x | g), d, integration = "accurate")
-  own <- predict(fit, d, "survival")
-  expect_equal(predict(fit, transform(d, x = x + 1e-7), "survival"), own, tolerance = 1e-6)
-  expect_equal(predict(shared(fit, effects = TRUE, marginal = FALSE), d, "survival"), own)
+  own <- predict(fit, transform(d, x = x + 1e-7), "survival")
+  expect_warning(model <- shared(fit, effects = TRUE, marginal = FALSE), "differ by up to")
+  expect_equal(predict(model, d, "survival"), own, tolerance = 1e-6)
   # The rows expect the events that they had, as they do by their own lifts.
   expect_equal(sum(-log(own)), sum(d$status), tolerance = 0.002)
 })
