@@ -1,8 +1,11 @@
 # Likelihood ratio tests between fits, and for the terms of one fit in sequence.
 
-anova.coxmej <- function(object, ..., test = "Chisq", ddf = NULL) {
+anova.coxmej <- function(object, ..., test = "Chisq", ddf = NULL, nsim = NULL, seed = NULL) {
   others <- list(...)
-  if (length(others) > 0) return(compare_cox_fits(c(list(object), others), test, ddf = ddf))
+  if (length(others) > 0 || is_bootstrap_test(test)) {
+    return(compare_cox_fits(c(list(object), others), test, ddf = ddf, nsim = nsim, seed = seed))
+  }
+  warn_idle_options(test, ddf, nsim, seed)
   object <- with_ddf(object, ddf)
   if (has_ddf(object)) return(sequential_f_table(open_fit(object)))
   check_not_restricted(object)
@@ -13,9 +16,11 @@ anova.coxmej <- function(object, ..., test = "Chisq", ddf = NULL) {
 }
 
 # survival's anova() hands any list with a coxme fit to the method for class "coxmelist".
-compare_cox_fits <- function(object, test = "Chisq", ..., ddf = NULL) {
+compare_cox_fits <- function(object, test = "Chisq", ..., ddf = NULL, nsim = NULL, seed = NULL) {
   warn_unused()
   check_all_fits(object, c("coxme", "coxph"))
+  warn_idle_options(test, ddf, nsim, seed)
+  if (is_bootstrap_test(test)) return(bootstrap_anova(object, "Cox model", nsim, seed))
   fits <- same_response(lapply(object, function(fit) {
     if (inherits(fit, "coxme")) with_ddf(own_fit(fit), ddf) else fit
   }))
@@ -32,8 +37,10 @@ compare_cox_fits <- function(object, test = "Chisq", ..., ddf = NULL) {
   with_robust_tests(table, consecutive_pairs(fits), c("Chisq", "Df", "P(>|Chi|)"))
 }
 
-anova.lmekinj <- function(object, ..., test = "Chisq", ddf = NULL) {
+anova.lmekinj <- function(object, ..., test = "Chisq", ddf = NULL, nsim = NULL, seed = NULL) {
   fits <- same_response(lapply(check_all_fits(list(object, ...), "lmekin"), own_fit))
+  warn_idle_options(test, ddf, nsim, seed)
+  if (is_bootstrap_test(test)) return(bootstrap_anova(fits, "Linear mixed model", nsim, seed))
   check_same_size(vapply(fits, function(fit) as.double(fit$n), 0))
   fits <- lapply(fits, with_ddf, ddf)
   if (length(fits) == 1 && has_ddf(fits[[1]])) return(sequential_f_table(open_fit(fits[[1]])))

@@ -1,15 +1,7 @@
 # Profiles of the integrated likelihood in each variance parameter, and confidence intervals.
 
-confint.coxmej <- function(object, parm, level = 0.95, effects = c("fixed", "random", "all"), ...,
-                           ddf = NULL) {
-  warn_unused()
-  check_level(level)
-  object <- with_ddf(own_fit(object), ddf)
-  parm <- if (!missing(parm)) parm
-  if (missing(effects) && is.character(parm) && !all(parm %in% names(fixef(object)))) {
-    effects <- "all"
-  }
-  effects <- check_choice(effects, c("fixed", "random", "all"), "effects")
+# Wald's limits for the fixed effects, and the profile's for the variances.
+likelihood_limits <- function(object, parm, level, effects) {
   fixed <- wald_limits(object, level)
   if (effects == "fixed") return(chosen_rows(fixed, parm))
   if (effects == "all") check_that(parm, !is.numeric(parm), "parm", "names, with effects = \"all\"")
@@ -98,10 +90,8 @@ chosen_parameters <- function(design, parm) {
     labels <- term$kind$labels(term)
     table <- term$kind$table(term)
     lapply(which(is.na(table$fixed)), function(j) {
-      kind <- table$kind[j]
-      prefix <- switch(kind, variance = "sd_", correlation = paste0("cor_", labels$second[j], "."))
-      name <- paste0(prefix, labels$first[j], "|", labels$group[j])
-      list(term = k, place = j, kind = kind, name = name, group = labels$group[j])
+      name <- parameter_labels(term)[j]
+      list(term = k, place = j, kind = table$kind[j], name = name, group = labels$group[j])
     })
   }))
   names(all) <- vapply(all, `[[`, "", "name")
@@ -112,4 +102,12 @@ chosen_parameters <- function(design, parm) {
     parm, all(parm %in% known), "parm", paste("fixed effects, or among", toString(names(all)))
   )
   if (is.character(parm)) all[names(all) %in% parm | groups %in% parm] else all[parm]
+}
+
+# The names of a term's parameters in confint().
+parameter_labels <- function(term) {
+  labels <- term$kind$labels(term)
+  kinds <- term$kind$table(term)$kind
+  prefix <- ifelse(kinds == "correlation", paste0("cor_", labels$second, "."), "sd_")
+  paste0(replace(prefix, kinds == "multiplier", ""), labels$first, "|", labels$group)
 }

@@ -16,6 +16,8 @@ term_defaults <- list(
   claims = function(variable, column) FALSE,
   # Whether its values change with time, so that the rows are split.
   varies = FALSE,
+  # Whether it learns from the response too, so that a new response needs a new model.
+  reads_response = FALSE,
   # Checks the term against the fixed `terms` and the recipe.
   check = function(term, terms, frame, recipe) NULL,
   # The term with what it learns from the data. It may set `values` for the frame's rows, and
@@ -50,6 +52,8 @@ term_defaults <- list(
   labels = function(term) builtin_labels(term),
   # Each variance that belongs to groups, from new_component().
   components = function(term) list(),
+  # Whether its outermost groups are independent and alike, so that they can be resampled.
+  has_independent_groups = FALSE,
   # Whether an outer group alone gives a prediction.
   takes_outer_groups = FALSE,
   # The ids that it knows beyond those of the fitted rows.

@@ -20,5 +20,5 @@ collapsed_effects <- function(term, rows) {
 
 register_term_kind(
   "collapsed", parent = "matrix",
-  takes_outer_groups = TRUE, effects = collapsed_effects
+  takes_outer_groups = TRUE, has_independent_groups = TRUE, effects = collapsed_effects
 )

@@ -35,7 +35,7 @@ grouped_prior_variance <- function(term, rows) {
 
 register_term_kind(
   "grouped",
-  components = grouped_components, takes_outer_groups = TRUE,
+  components = grouped_components, takes_outer_groups = TRUE, has_independent_groups = TRUE,
   shared_loadings = function(term, by_formula, by_curve) by_formula(),
   shared_covariance = grouped_covariance, prior_variance = grouped_prior_variance
 )

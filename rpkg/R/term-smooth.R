@@ -145,7 +145,7 @@ smooth_curve <- function(term, frame) {
 
 register_term_kind(
   "smooth",
-  format = function(term) 4L, is_classic = FALSE, is_population = TRUE,
+  format = function(term) 4L, is_classic = FALSE, is_population = TRUE, reads_response = TRUE,
   claims = function(variable, column) is_smooth(column), check = check_smooth,
   settle = settle_smooth, values = function(term, column, time) linear_part(column) - term$centre,
   penalised = penalised_bends, tuning = smooth_tuning, curve = smooth_curve,

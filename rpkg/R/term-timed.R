@@ -202,7 +202,7 @@ keep_timed <- function(term, recipe) {
 
 register_term_kind(
   "timed",
-  format = function(term) 4L, is_classic = FALSE, varies = TRUE,
+  format = function(term) 4L, is_classic = FALSE, varies = TRUE, reads_response = TRUE,
   claims = function(variable, column) calls_tt(variable), check = check_timed,
   settle = settle_timed, values = timed_values, keep = keep_timed
 )

@@ -29,7 +29,7 @@ final class ColumnJob {
           columns.length,
           work,
           (k, lane) -> {
-            fits[k] = fitOrFail(fit, columns[k], workers.alone());
+            fits[k] = Failure.orReply(() -> fit.apply(columns[k], workers.alone()));
             workers.countEvaluation();
           });
       Reply question = new Reply();
@@ -51,15 +51,6 @@ final class ColumnJob {
     }
     double[] y = request.doubles("y");
     return (column, workers) -> linear.fitAndDescribe(y, beside(x, column), workers);
-  }
-
-  private static Reply fitOrFail(
-      BiFunction<double[], Workers, Reply> fit, double[] column, Workers workers) {
-    try {
-      return fit.apply(column, workers);
-    } catch (IllegalArgumentException | ArithmeticException failure) {
-      return Failure.of(failure);
-    }
   }
 
   private static double[][] beside(double[][] x, double[] column) {

@@ -6,6 +6,7 @@ import java.util.List;
 import java.util.function.Supplier;
 import org.coxmej.CoxResult;
 import org.coxmej.MixedCox;
+import org.coxmej.classic.DenseSearch;
 import org.coxmej.covariance.Objective;
 import org.coxmej.covariance.RandomEffects;
 import org.coxmej.cox.CoxFit;
@@ -49,6 +50,7 @@ final class CoxJob {
 
   private final boolean withNeighbours;
   private final List<Smooth> smooths;
+  private final int[] heldEffects;
   private final RobustOptions robust;
   private final DegreesJob degrees;
 
@@ -82,6 +84,7 @@ final class CoxJob {
                 .map(term -> new Smooth(term.ints("effects"), term.integer("column")))
                 .toList()
             : List.of();
+    heldEffects = smooths.isEmpty() ? new int[0] : request.ints("held_effects");
     int[] bends = smooths.stream().flatMapToInt(term -> Arrays.stream(term.effects)).toArray();
     robust = new RobustOptions(request, random.z().columnCount(), bends);
     degrees = DegreesJob.of(request);
@@ -91,28 +94,34 @@ final class CoxJob {
   static Reply fit(Request request, Dialogue dialogue) {
     CoxJob job = new CoxJob(request, dialogue);
     CoxResult result = job.solve(ModelReader.fixedColumns(request, job.rows), dialogue.workers());
-    CoxFit fit = result.solution().fit();
-    Reply reply = job.describe(result);
-    Supplier<Posterior> posterior = job.posteriorOf(result);
-    if (job.robust.isRobust()) {
-      reply.put("robust", posterior.get().fixedCovariance());
-    }
-    if (request.has("smooths")) {
-      reply.put("smooths", job.describeSmooths(result, posterior.get()));
-      int[] effects = request.ints("held_effects");
-      reply.put(
-          "held_cost",
-          SmoothSummary.costOfIntegrating(posterior.get(), effects, fit.coefficients()));
-    }
-    job.degrees.describe(result, posterior, job.random, job.robust, reply);
+    Reply reply = job.describeWhole(result);
     if (request.has("anneal")) {
       RefinementJob.anneal(result, request.ints("anneal"), reply.object("refine"));
     } else if (request.has("refine")) {
+      CoxFit fit = result.solution().fit();
       RefinementJob.refine(fit, request.object("refine"), dialogue, reply.object("refine"));
     }
+    return reply;
+  }
+
+  /** All that R makes a fit of. */
+  Reply describeWhole(CoxResult result) {
+    CoxFit fit = result.solution().fit();
+    Reply reply = describe(result);
+    Supplier<Posterior> posterior = posteriorOf(result);
+    if (robust.isRobust()) {
+      reply.put("robust", posterior.get().fixedCovariance());
+    }
+    if (!smooths.isEmpty()) {
+      reply.put("smooths", describeSmooths(result, posterior.get()));
+      reply.put(
+          "held_cost",
+          SmoothSummary.costOfIntegrating(posterior.get(), heldEffects, fit.coefficients()));
+    }
+    degrees.describe(result, posterior, random, robust, reply);
     writeEstimates(fit, reply);
-    if (job.accurate) {
-      job.writeAccurate(fit, reply.object("accurate"));
+    if (accurate) {
+      writeAccurate(fit, reply.object("accurate"));
     }
     return reply;
   }
@@ -144,7 +153,7 @@ final class CoxJob {
   /** Maximises from the request's theta, and goes on as {@link ProfileJob#serve}. */
   static Reply profile(Request request, Dialogue dialogue) {
     CoxJob job = new CoxJob(request, dialogue);
-    MixedCox model = job.with(ModelReader.fixedColumns(request, job.rows));
+    MixedCox model = job.with(job.data, ModelReader.fixedColumns(request, job.rows));
     CoxProblem problem = model.prepare(dialogue.workers());
     Objective objective;
     SearchSummary found;
@@ -159,8 +168,8 @@ final class CoxJob {
     return ProfileJob.serve(problem.space(), objective, found, dialogue);
   }
 
-  private MixedCox with(double[][] x) {
-    return MixedCox.of(data)
+  private MixedCox with(SurvivalData followUp, double[][] x) {
+    return MixedCox.of(followUp)
         .ties(ties)
         .fixed(x)
         .random(random)
@@ -173,8 +182,19 @@ final class CoxJob {
   }
 
   CoxResult solve(double[][] x, Workers workers) {
-    MixedCox model = with(x);
+    MixedCox model = with(data, x);
     return model.fit(workers, problem -> solve(model, problem));
+  }
+
+  /** The fit to another follow-up of the same rows, by dense steps where those are quicker. */
+  CoxResult solveSample(SurvivalData followUp, double[][] x, Workers workers) {
+    MixedCox model = with(followUp, x);
+    if (classic != null || accurate || held || bins != 0) {
+      return model.fit(workers, problem -> solve(model, problem));
+    }
+    return model.fit(
+        workers,
+        problem -> DenseSearch.solve(problem).orElseGet(() -> solve(model, problem)));
   }
 
   private CoxSolution solve(MixedCox model, CoxProblem problem) {

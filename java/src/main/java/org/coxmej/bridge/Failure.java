@@ -2,6 +2,7 @@ package org.coxmej.bridge;
 
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.util.function.Supplier;
 import org.coxmej.linalg.Memory;
 
 /** Words what was thrown for R. */
@@ -22,6 +23,15 @@ final class Failure {
       return of("numerical", String.valueOf(failure.getMessage()));
     }
     return of("internal", failure.toString());
+  }
+
+  /** The reply of one fit among many, whose failure must not end the others. */
+  static Reply orReply(Supplier<Reply> fit) {
+    try {
+      return fit.get();
+    } catch (IllegalArgumentException | ArithmeticException failure) {
+      return of(failure);
+    }
   }
 
   private static Reply of(String kind, String message) {

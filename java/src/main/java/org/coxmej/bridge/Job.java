@@ -14,6 +14,12 @@ enum Job {
   FIT_LINEAR,
   /** A fit of either kind for each of many columns: {@link ColumnJob#refit}. */
   REFIT_COLUMNS,
+  /** A whole fit of either kind to each of many samples: {@link SampleJob#refit}. */
+  REFIT_SAMPLES,
+  /** New random effects: {@link SimulationJob#effects}. */
+  DRAW_EFFECTS,
+  /** New event times: {@link SimulationJob#events}. */
+  DRAW_EVENTS,
   /** Maxima with one parameter held: {@link ProfileJob#serve}. */
   PROFILE,
   /** Variances of predictions and curves: {@link FittedJob#predictionErrors}. */
@@ -56,6 +62,9 @@ enum Job {
       case FIT_COX -> CoxJob.fit(request, dialogue);
       case FIT_LINEAR -> LinearJob.fit(request, dialogue);
       case REFIT_COLUMNS -> ColumnJob.refit(request, dialogue);
+      case REFIT_SAMPLES -> SampleJob.refit(request, dialogue);
+      case DRAW_EFFECTS -> SimulationJob.effects(request, dialogue);
+      case DRAW_EVENTS -> SimulationJob.events(request, dialogue);
       case PROFILE -> ProfileJob.run(request, dialogue);
       case PREDICTION_ERRORS -> FittedJob.predictionErrors(request, dialogue);
       case AVERAGE_RISK -> RiskJob.run(request, dialogue);

@@ -37,10 +37,14 @@ final class LinearJob {
   static Reply fit(Request request, Dialogue dialogue) {
     double[] y = request.doubles("y");
     LinearJob job = new LinearJob(request, y.length, dialogue);
-    double[][] x = ModelReader.fixedColumns(request, y.length);
-    LinearSolution solution = job.solve(y, x, dialogue.workers());
+    return job.fitWhole(y, ModelReader.fixedColumns(request, y.length), dialogue.workers());
+  }
+
+  /** All that R makes a fit of. */
+  Reply fitWhole(double[] y, double[][] x, Workers workers) {
+    LinearSolution solution = solve(y, x, workers);
     Reply reply = describe(solution);
-    job.degrees.describe(job.problem(y, x, dialogue.workers()), solution.search().theta(), reply);
+    degrees.describe(problem(y, x, workers), solution.search().theta(), reply);
     reply.put("random", solution.effects());
     reply.put("curvature", solution.curvature());
     return reply;

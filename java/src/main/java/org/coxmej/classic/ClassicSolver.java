@@ -1,5 +1,6 @@
 package org.coxmej.classic;
 
+import java.util.Arrays;
 import java.util.List;
 import org.coxmej.covariance.Covariance;
 import org.coxmej.covariance.Objective;
@@ -106,5 +107,34 @@ public final class ClassicSolver {
     ClassicNewton loop = loops.get(0);
     double integrated = loop.fit(parameters, model.atZeroRandomEffects(beta));
     return new ClassicFit(model, loop, CoxFit.requireComputed(integrated, parameters), workers);
+  }
+
+  /** The converged likelihood at one point after another, each from the mode of the last. */
+  final class Path implements Objective {
+    private final ClassicNewton loop = loops.get(0);
+    private final double[] mode;
+
+    Path(double[] beta) {
+      mode = model.atZeroRandomEffects(beta);
+    }
+
+    @Override
+    public double[] at(double[]... points) {
+      return Arrays.stream(points).mapToDouble(this::moveTo).toArray();
+    }
+
+    private double moveTo(double[] parameters) {
+      double integrated = loop.fit(parameters, mode);
+      if (Double.isNaN(integrated) || !loop.converged) {
+        throw new ArithmeticException("the dense steps did not converge");
+      }
+      System.arraycopy(loop.coefficients, 0, mode, 0, mode.length);
+      return integrated;
+    }
+
+    /** Evaluate nothing while it is in use. */
+    ClassicFit fit(double[] parameters) {
+      return new ClassicFit(model, loop, moveTo(parameters), workers);
+    }
   }
 }
