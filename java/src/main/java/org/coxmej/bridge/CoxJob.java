@@ -193,8 +193,7 @@ final class CoxJob {
       return model.fit(workers, problem -> solve(model, problem));
     }
     return model.fit(
-        workers,
-        problem -> DenseSearch.solve(problem).orElseGet(() -> solve(model, problem)));
+        workers, problem -> DenseSearch.solve(problem).orElseGet(() -> solve(model, problem)));
   }
 
   private CoxSolution solve(MixedCox model, CoxProblem problem) {
