@@ -140,11 +140,11 @@ data_difference <- function(left, right) {
   if (!agree(function(data) data$y)) {
     return(if (renamed) "use different rows" else "have different responses or rows")
   }
-  shared <- intersect(names(Filter(is.numeric, left$frame[-1])), names(right$frame))
-  shared <- setdiff(shared, "(weights)")
-  if (renamed && !agree(function(data) cbind(data$y, data.matrix(data$frame[shared])))) {
-    return("use different rows")
-  }
+  numbers <- function(data) names(Filter(is.numeric, data$frame[-1]))
+  shared <- setdiff(intersect(numbers(left), numbers(right)), "(weights)")
+  # A spline's column is a matrix.
+  beside <- function(data) do.call(cbind, c(list(data$y), lapply(data$frame[shared], unclass)))
+  if (renamed && !agree(beside)) return("use different rows")
   if (!agree(function(data) cbind(data$y, data$weights))) return("have different weights")
   known <- !is.null(left$strata) && !is.null(right$strata)
   if (known && !agree(stratum_totals)) "have different strata"

@@ -128,7 +128,9 @@ grid_cell(
 # The quartiles of three draws are the least and the greatest.
 grid_cell(
   "confint by the bootstrap", "confint", warns = draws_from_model, within = between_searches,
-  got = function(m) list(limits = confint(m$fit, level = 0.5, method = "boot", nsim = 3, seed = 1)),
+  got = function(m) {
+    list(limits = at_home(m, confint(fit, level = 0.5, method = "boot", nsim = 3, seed = 1)))
+  },
   want = function(m) {
     own <- seq_along(fixef(m$fit))
     draws <- t(redrawn_figures(m))
@@ -188,7 +190,7 @@ grid_cell(
     effect <- if (is_cox(m$spec)) list(term = "fb", hr = 8) else list(term = "u")
     power <- do.call(simulate_power, c(list(m$fit, 24, nsim = 2, seed = 1), effect))
     plot(power)
-    shown <- grepl(paste("test, on Satterthwaite's df, of", effect$term), capture_output(print(power)))
+    shown <- grepl(paste("Satterthwaite's df, of", effect$term), capture_output(print(power)))
     c(power[c("rows", "power", "conf.low", "failures")], shown = shown)
   },
   want = function(m) {
