@@ -6,15 +6,16 @@ simulate.coxmej <- function(object, nsim = 1, seed = NULL, newdata = NULL, re.fo
   fit <- open_fit(object)
   all.events <- check_flag(all.events, "all.events")
   recurrent <- recurrent %||% has_recurrent_events(fit)
-  if (isTRUE(recurrent) && !all.events) {
+  draws <- simulated_responses(fit, nsim, seed, newdata, all.events, function(newdata) {
+    cox_simulator(fit, newdata, re.form, censor, id, recurrent)
+  })
+  if (recurrent && !all.events) {
     inform(
       "each row ends at its first event, so the draws have fewer recurrent events than the data: ",
       "all.events = TRUE gives them all"
     )
   }
-  simulated_responses(fit, nsim, seed, newdata, all.events, function(newdata) {
-    cox_simulator(fit, newdata, re.form, censor, id, recurrent)
-  })
+  draws
 }
 
 simulate.lmekinj <- function(object, nsim = 1, seed = NULL, newdata = NULL, re.form = NA, ...) {

@@ -8,7 +8,14 @@ cox_simulator <- function(fit, newdata = NULL, re.form = NA, censor = NULL, id =
   if (recurs && !has_entry) fail("recurrent events need a response Surv(start, stop, status)")
   rows <- known_rows(newdata, function(newdata) followed_rows(fit, newdata))
   spells <- new_spells(fit, rows, newdata, id, recurs)
-  draw_ends <- censoring_sampler(fit, spells, censor, rows$known, nrow(newdata %||% fit$model))
+  draw_ends <- within_follow_up(fit = fit, spells = spells, if (!is.null(censor)) {
+    rule_censoring(censor, spells, rows$known, nrow(newdata %||% fit$model))
+  } else if (!is.null(rows$y)) {
+    data_censoring(spells, spells)
+  } else {
+    fitted <- known_rows(NULL, function(newdata) followed_rows(fit, newdata))
+    data_censoring(spells, new_spells(fit, fitted, NULL, id, recurs))
+  })
   source <- baseline_source(fit, re.form)
   baseline <- baseline_table(source)
   steps <- simulated_steps(fit, baseline)

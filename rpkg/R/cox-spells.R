@@ -10,7 +10,6 @@ new_spells <- function(fit, rows, newdata, id = NULL, recurs = FALSE) {
   count <- length(rows$names)
   stratum <- as.integer(rows$strata %||% rep(1L, count))
   if (is.null(rows$y)) {
-    if (!is.null(id)) warn_idle("id", "unless `newdata` has the response")
     fitted <- follow_up(model_of(fit)$y, model_of(fit)$fixed$strata)
     entry <- as.vector(tapply(fitted$entry, fitted$stratum, min))[stratum]
     no <- logical(count)
@@ -63,25 +62,21 @@ given_people <- function(id, fit, newdata, known, spells) {
   if (anyDuplicated(person)) person
 }
 
-# A function from the `row` and the draw (`column`) of some spells to the times at which they are
-# censored. The fit says nothing of a stratum after its last time, so none is later. The `known`
-# rows are among the `count` that the user gave.
-censoring_sampler <- function(fit, spells, censor, known, count) {
+# `draw` is a function from the `row` and the draw (`column`) of some spells to the times at which
+# they are censored. The fit says nothing of a stratum after its last time, so none may be later.
+within_follow_up <- function(draw, fit, spells) {
   model <- model_of(fit)
   fitted <- follow_up(model$y, model$fixed$strata)
   last <- as.vector(tapply(fitted$exit, fitted$stratum, max))[spells$stratum]
-  draw <- if (is.null(censor)) {
-    data_censoring(fit, spells)
-  } else {
-    rule_censoring(censor, spells, known, count)
-  }
+  force(draw)
   function(row, column) pmin(draw(row, column), last[row])
 }
 
 # A censored row keeps its time. Any other draws one from the Kaplan-Meier estimate of the
-# censoring in its stratum, given that it had not been censored before its event.
-data_censoring <- function(fit, spells) {
-  steps <- censoring_steps(fit)
+# censoring among the `observed` spells of its stratum, given that it was not censored before its
+# event.
+data_censoring <- function(spells, observed) {
+  steps <- censoring_steps(observed, max(spells$stratum))
   cells <- whole_cells(spells$stratum, lengths(lapply(steps$strata, `[[`, "ends")))
   exit <- spells$exit %||% spells$entry
   start <- if (is.null(spells$exit)) exit else exit - 1e-9 * pmax(abs(exit), 1e-100)
@@ -102,13 +97,10 @@ data_censoring <- function(fit, spells) {
 certain_hazard <- 40
 
 # An event comes before a censoring at the same time. A row that another follows is not censored.
-censoring_steps <- function(fit) {
-  rows <- followed_rows(fit, NULL)
-  spells <- new_spells(fit, rows, NULL)
-  recurring <- new_spells(fit, rows, NULL, recurs = TRUE)
-  if (!is.null(recurring$person)) spells <- recurring
-  is_censored <- spells$status == 0 & !spells$is_followed
-  strata <- lapply(split(seq_along(is_censored), spells$stratum), function(own) {
+censoring_steps <- function(spells, count) {
+  is_censored <- spells$status == 0 & (is.null(spells$person) | !spells$is_followed)
+  members <- split(seq_along(is_censored), factor(spells$stratum, seq_len(count)))
+  strata <- lapply(members, function(own) {
     censored <- spells$exit[own[is_censored[own]]]
     times <- sort(unique(censored))
     counts <- tabulate(match(censored, times), length(times))
@@ -120,7 +112,8 @@ censoring_steps <- function(fit) {
   list(strata = unname(strata), is_whole = FALSE)
 }
 
-# A person is censored at the time of their first row.
+# A person is censored at the time of their first row. The `known` rows are among the `count` that
+# the user gave.
 rule_censoring <- function(censor, spells, known, count) {
   times_of <- function() {
     times <- if (is.function(censor)) with_input_errors("`censor`", censor(count)) else censor

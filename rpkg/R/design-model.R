@@ -101,7 +101,7 @@ model_terms <- function(model) c(model$covariates, model$random$terms)
 varying_columns <- function(model) {
   terms <- model$fixed$terms
   assign <- attr(model$fixed$x, "assign")
-  if (length(assign) == 0) return(logical())
+  if (all(assign == 0)) return(logical(length(assign)))
   varies <- vapply(term_variables(terms), function(one) any_varies(list(one), model$covariates), NA)
   assign %in% which(colSums(attr(terms, "factors")[varies, , drop = FALSE]) > 0)
 }

@@ -10,14 +10,18 @@ effects. With several, which may include \code{coxph} fits, it compares them. \c
 are ratios of integrated likelihoods, but a robust fit has Wald's tests of its fixed effects.
 }
 \usage{
-\method{anova}{coxmej}(object, ..., test = "Chisq")
+\method{anova}{coxmej}(object, ..., test = "Chisq", ddf = NULL, nsim = NULL, seed = NULL)
 \method{drop1}{coxmej}(object, scope, test = c("none", "Chisq"), k = 2, ...)
 \method{add1}{coxmej}(object, scope, test = c("none", "Chisq"), k = 2, ...)
 }
 \arguments{
 \item{object}{a fit of \code{\link{coxme}}.}
 \item{\dots}{for \code{anova}, more fits to the same rows.}
-\item{test}{whether to add p-values; for \code{anova}, \code{NULL} omits them.}
+\item{test}{whether to add p-values; for \code{anova}, \code{NULL} omits them, and
+  \code{"boot"} simulates them.}
+\item{ddf}{\code{"satterthwaite"} for F tests of fixed effects, or \code{NULL} for the fits' own.}
+\item{nsim, seed}{for \code{test = "boot"}: the number of draws, by default 1000, and a seed as in
+  \code{\link{bootstrap_fit}}. Put a \code{coxph} fit second, since its own method drops these.}
 \item{scope}{the fixed terms to drop or add, as labels or a formula such as \code{~ . + age}.
   Added terms come from the data that the fit's call names, and must be complete on its rows.
   \code{strata()}, \code{cluster()} and \code{offset()} cannot be dropped or added.}
@@ -34,6 +38,11 @@ A variance of 0 is on the boundary, so the p-value of a random term is conservat
 robust, and sampling weights can invent a variance. So it warns for a robust fit, and for a weighted
 one without \code{robust = FALSE}.
 
+With \code{test = "boot"} both models of each test are fitted to draws from the smaller. The p-value is
+\eqn{(k + 1) / (n + 1)}, where \eqn{k} of the \eqn{n} draws have a ratio as large as the data's; the
+attribute \code{"simulated"} has those ratios. This test holds its level with few groups, and for a
+variance. It also serves \code{lmekin}, and refits by maximum likelihood where REML cannot compare.
+
 Fits that differ in their rows, weights, strata, ties, \code{integration} or chosen \code{solver} give
 a warning, and one with another response is left out. Different numbers of rows, and REML fits with
 different fixed effects, give an error.
@@ -43,5 +52,6 @@ different fixed effects, give an error.
 fit <- coxme(Surv(months, relapse) ~ arm + age + (1 | centre), multicentre)
 anova(fit)
 anova(coxph(Surv(months, relapse) ~ arm + age, multicentre), fit)
+anova(fit, coxph(Surv(months, relapse) ~ arm + age, multicentre), test = "boot", nsim = 99)
 drop1(fit, test = "Chisq")
 }

@@ -91,6 +91,7 @@ test_that("an interrupt ends a fit, annealing or a loop, threads too, and the ne
   expect_equal(interrupted(simple_fit(grouped_data(6000, 2), sparse = c(Inf, 0))), expected)
   expect_equal(interrupted(simple_fit(refine.n = 1e6, refine.method = "anneal")), expected)
   expect_equal(interrupted(refit_each(simple_fit(), matrix(rnorm(240 * 1e5), 240))), expected)
+  expect_equal(interrupted(bootstrap_fit(simple_fit(), nsim = 1e6)), expected)
 })
 
 test_that("a model too large for another package's heap is refused with the cure", {
