@@ -119,9 +119,14 @@ difference_of <- function(own, first) {
 }
 
 average_table <- function(fit, found, time, measure, contrast, level) {
-  variance <- combination_variances(fit, found$combinations) + rowSums(found$moves^2)
-  error <- sqrt(pmax(0, variance))
-  margin <- critical_value(level) * error
+  known <- with_posterior(fit, function(engine) {
+    list(
+      variance = ask_posterior(engine, fit, found$combinations)$rows,
+      df = posterior_df(engine, fit, found$combinations)
+    )
+  })
+  error <- sqrt(pmax(0, known$variance + rowSums(found$moves^2)))
+  margin <- ifelse(error > 0, critical_value(level, known$df) * error, 0)
   estimate <- found$estimate
   limit <- function(shift) {
     if (contrast == "ratio") return(exp(estimate + shift))

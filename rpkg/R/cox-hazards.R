@@ -9,6 +9,10 @@ most_cells <- 5e5
 error_budget <- 5e8
 least_exact_points <- 32
 
+# The same for their df, on which limits depend much less.
+df_budget <- 1e7
+least_df_points <- 12
+
 # The cells under some spans. The spans of one row in one stratum share theirs.
 #   rows                the prediction's rows for the cells, with their `risk` and `lift`
 #   stratum, from, to   each cell's run of event times, as in new_spans()
@@ -142,15 +146,8 @@ log_hazard_variances <- function(engine, fit, rows, spans, baseline) {
 # Each span takes a solve. So a long curve gets them at some `points` only. A hazard A has a
 # variance near a A + b A^2, so between those the variance over A is taken as linear in A.
 summed_variances <- function(engine, fit, cells, spans, baseline, hazard, points) {
-  useful <- which(hazard > 0)
-  curves <- unname(split(useful, paste(cells$first, spans$from)[useful]))
-  knots <- lapply(curves, function(own) {
-    own <- own[!duplicated(spans$to[own])]
-    own <- own[order(spans$to[own])]
-    if (length(own) <= points) return(own)
-    shares <- seq(0, 1, length.out = points / 2)
-    own[unique(round(c(length(own)^shares, 1 + (length(own) - 1) * shares)))]
-  })
+  curves <- curve_members(hazard, paste(cells$first, spans$from))
+  knots <- lapply(curves, curve_knots, spans$to, points)
   variance <- 0 * hazard
   solved <- unlist(knots)
   if (length(solved) == 0) return(variance)
@@ -167,4 +164,40 @@ summed_variances <- function(engine, fit, cells, spans, baseline, hazard, points
     }
   }
   variance
+}
+
+# For each curve, its points that have some hazard.
+curve_members <- function(hazard, curve) unname(split(which(hazard > 0), curve[which(hazard > 0)]))
+
+# At most so many of a curve's `own` points, which end at different times and are dense at first.
+curve_knots <- function(own, to, points) {
+  own <- own[!duplicated(to[own])]
+  own <- own[order(to[own])]
+  if (length(own) <= points) return(own)
+  shares <- seq(0, 1, length.out = points / 2)
+  own[unique(round(c(length(own)^shares, 1 + (length(own) - 1) * shares)))]
+}
+
+# The df of each point of some curves, from `combinations_of(sums)` of their hazards. Each takes a
+# solve, so between the knots of a long curve 1 / df is taken as linear in the log hazard.
+curve_df <- function(fit, spans, hazard, combinations_of) {
+  if (!has_ddf(fit)) return(Inf)
+  curves <- curve_members(hazard, paste(spans$row, spans$stratum, spans$from))
+  work <- 40 * length(model_of(fit)$rows$source) * length(curves)
+  knots <- lapply(curves, curve_knots, spans$to, max(least_df_points, df_budget / work))
+  inverse <- numeric(length(hazard))
+  solved <- unlist(knots)
+  if (length(solved) > 0) {
+    inverse[solved] <- 1 / combination_df(fit, combinations_of(each_span(solved)))
+  }
+  for (k in which(lengths(curves) > lengths(knots))) {
+    known <- knots[[k]]
+    inverse[curves[[k]]] <- if (length(unique(hazard[known])) == 1) {
+      inverse[known[1]]
+    } else {
+      along <- log(hazard[curves[[k]]])
+      stats::approx(log(hazard[known]), inverse[known], along, rule = 2, ties = mean)$y
+    }
+  }
+  1 / inverse
 }

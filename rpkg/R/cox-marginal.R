@@ -17,11 +17,14 @@ marginal_fit <- function(fit, se.fit) {
       )
     }
   }
-  suppressWarnings(classes = c("coxmej_strata_warning", "coxmej_infinite_warning"), refit(
+  held <- suppressWarnings(classes = c("coxmej_strata_warning", "coxmej_infinite_warning"), refit(
     fit, control = list(solver = "fast", integration = "accurate"), held = TRUE,
     init = replace(fit$coefficients, is.na(fit$coefficients), 0), theta = saved_state(fit)$theta,
     neighbours = se.fit
   ))
+  # The rows and terms are the same, and building them again takes as long as a small fit.
+  held$opened$model <- replace(model_of(fit), "recipe", list(held$recipe))
+  held
 }
 
 # The fit at each of its neighbours' variances.
@@ -121,14 +124,17 @@ marginal_curves <- function(fit, rows, spans, baseline, se.fit, averaged, recurs
   variances <- matrix(found$error^2, count)
   error <- sqrt(difference_variances(points$slopes, variances) + rowSums(moves$hazard^2))
   count_error <- sqrt(points$mean_risk^2 * variances[, 1] + rowSums(moves$count^2))
+  combinations_of <- function(sums) {
+    span_combinations(fit, rows, spans, baseline, span_sums(sums, points$slopes))
+  }
   variance_of_sums <- function(sums) {
-    combinations <- span_combinations(fit, rows, spans, baseline, span_sums(sums, points$slopes))
     inherited <- rowsum(sums$weight * moves$hazard[sums$span, , drop = FALSE], sums$row)
-    combination_variances(fit, combinations) + rowSums(inherited^2)
+    combination_variances(fit, combinations_of(sums)) + rowSums(inherited^2)
   }
   new_curves(
     points$hazard, error, variance_of_sums, count = points$count,
-    count_error = if (recurs) count_error else error
+    count_error = if (recurs) count_error else error,
+    df = function() curve_df(fit, lapply(spans, `[`, own), points$hazard, combinations_of)
   )
 }
 

@@ -1,16 +1,18 @@
 predict.coxmej <- function(object, newdata = NULL,
                            type = c("lp", "risk", "terms", "expected", "survival"),
                            se.fit = FALSE, re.form = NULL, collapse = NULL, terms = NULL, ...,
-                           times = NULL, marginal = FALSE) {
+                           times = NULL, marginal = FALSE, conf.level = NULL) {
   # New groups are always allowed, and nothing is centred.
   warn_unused(as_usual(list(...), allow.new.levels = TRUE, reference = "zero"))
   type <- check_choice(type, c("lp", "risk", "terms", "expected", "survival"), "type")
-  se.fit <- check_flag(se.fit, "se.fit")
+  if (!is.null(conf.level)) check_level(conf.level, "conf.level")
+  se.fit <- check_flag(se.fit, "se.fit") || !is.null(conf.level)
   if (!is.null(terms) && type != "terms") warn_idle("terms", "unless type = \"terms\"")
   marginal <- check_flag(marginal, "marginal")
   if (!is.null(times) || marginal) {
     check_timed_prediction(type, times, collapse, marginal && !is.null(re.form))
-    return(predict_at_times(open_fit(object), newdata, times, se.fit, re.form, marginal))
+    fit <- open_fit(object)
+    return(predict_at_times(fit, newdata, times, se.fit, re.form, marginal, conf.level))
   }
   as_fitted <- is.null(newdata) && is.null(re.form)
   result <- if (as_fitted && !se.fit && type %in% c("lp", "risk")) {
@@ -29,9 +31,8 @@ predict.coxmej <- function(object, newdata = NULL,
       predict_linear(object, rows)
     }
   }
-  finished_prediction(result, type, se.fit, collapse, function(values) {
-    padded(object, newdata, values)
-  })
+  pad <- function(values) padded(object, newdata, values)
+  finished_prediction(object, result, type, se.fit, collapse, pad, conf.level)
 }
 
 check_timed_prediction <- function(type, times, collapse, has_both_forms) {
@@ -41,15 +42,25 @@ check_timed_prediction <- function(type, times, collapse, has_both_forms) {
   if (has_both_forms) fail("marginal = TRUE averages over all groups, and takes no `re.form`")
 }
 
-# A prediction has its `fit`, and a function `errors(weights)`. That gives the standard error of
-# each row, or with `weights` that of each weighted sum of the rows.
-finished_prediction <- function(result, type, se.fit, collapse, pad) {
-  values <- switch(type, risk = exp(result$fit), survival = exp(-result$fit), result$fit)
+# A prediction has its `fit`, and functions `errors(weights)` and `df(weights)`. Those are for each
+# row, or with `weights` for each weighted sum of the rows. One of hazards also has `central()`, the
+# hazards about which limits lie.
+finished_prediction <- function(fit, result, type, se.fit, collapse, pad, level) {
+  scaled <- switch(type, risk = exp, survival = function(hazard) exp(-hazard), identity)
+  values <- scaled(result$fit)
   slopes <- if (type %in% c("risk", "survival")) values else 1
   if (is.null(collapse)) {
     if (!se.fit) return(pad(values))
-    errors <- replace(slopes * result$errors(), is.na(values), NA)
-    return(list(fit = pad(values), se.fit = pad(errors)))
+    errors <- result$errors()
+    found <- list(fit = values, se.fit = replace(slopes * errors, is.na(values), NA))
+    if (is.null(level)) return(lapply(found, pad))
+    df <- if (has_ddf(fit)) result$df() else Inf
+    limit <- function(shift) scaled(result$fit + shift)
+    if (!is.null(result$central)) {
+      central <- result$central()
+      limit <- function(shift) scaled(moved_hazard(result$fit, central, shift))
+    }
+    return(lapply(with_prediction_limits(found, limit, errors, df, level), pad))
   }
   sums <- collapsed(pad(values), collapse)
   if (!se.fit) return(sums)
@@ -59,16 +70,50 @@ finished_prediction <- function(result, type, se.fit, collapse, pad) {
   weights <- entry_matrix(group, seq_along(group), slopes, c(length(groups), length(group)))
   errors <- sums
   errors[] <- result$errors(weights)
-  list(fit = sums, se.fit = replace(errors, is.na(sums), NA))
+  found <- list(fit = sums, se.fit = replace(errors, is.na(sums), NA))
+  if (is.null(level)) return(found)
+  limit <- function(shift) {
+    if (type %in% c("lp", "terms")) sums + shift else moved_hazard(sums, sums, shift)
+  }
+  df <- if (has_ddf(fit)) result$df(weights) else Inf
+  with_prediction_limits(found, limit, errors, df, level)
 }
 
-summed_errors <- function(fit, combinations, weights) {
-  combination_errors(fit, if (is.null(weights)) combinations else combined(combinations, weights))
+# A hazard's limit, which is symmetric in its log about the `central` one.
+moved_hazard <- function(hazard, central, shift) {
+  ifelse(hazard > 0 & central > 0, central * exp(shift / hazard), hazard)
+}
+
+# The `found` estimates with df and limits. `limit(shift)` moves them on the scale of `errors`.
+with_prediction_limits <- function(found, limit, errors, df, level) {
+  shaped <- function(values) replace(replace(found$fit, TRUE, values), is.na(found$fit), NA)
+  margin <- critical_value(level, df) * errors
+  ends <- list(limit(-margin), limit(margin))
+  c(found, lapply(
+    list(df = df, conf.low = do.call(pmin, ends), conf.high = do.call(pmax, ends)), shaped
+  ))
+}
+
+# The functions `errors` and `df`, from one that gives the combinations for some `weights`.
+uncertainty_of <- function(fit, combinations_of) {
+  list(
+    errors = function(weights = NULL) combination_errors(fit, combinations_of(weights)),
+    df = function(weights = NULL) {
+      combinations <- combinations_of(weights)
+      combination_df(fit, replace(combinations, "x", list(without_missing(combinations$x))))
+    }
+  )
+}
+
+without_missing <- function(values) replace(values, is.na(values), 0)
+
+as_sums <- function(combinations, weights) {
+  if (is.null(weights)) combinations else combined(combinations, weights)
 }
 
 predict_linear <- function(fit, rows) {
-  errors <- function(weights = NULL) summed_errors(fit, row_combinations(rows), weights)
-  list(fit = rows$predictor, errors = errors)
+  combinations_of <- function(weights) as_sums(row_combinations(rows), weights)
+  c(list(fit = rows$predictor), uncertainty_of(fit, combinations_of))
 }
 
 # For each fixed term and each random one, its combinations and the `effects` of its random part.
@@ -103,11 +148,15 @@ predict_terms <- function(fit, rows, chosen = NULL) {
     values <- as.double(unlist(lapply(terms, of)))
     matrix(values, ncol = length(terms), dimnames = list(names, names(terms)))
   }
+  of_each <- function(field) {
+    function(weights = NULL) {
+      of <- function(own) uncertainty_of(fit, function(...) as_sums(own, weights))[[field]]()
+      by_term(of, if (is.null(weights)) rows$names)
+    }
+  }
   list(
     fit = by_term(function(own) fixed_predictor(own$x, fit$coefficients, own$effects), rows$names),
-    errors = function(weights = NULL) {
-      by_term(function(own) summed_errors(fit, own, weights), if (is.null(weights)) rows$names)
-    }
+    errors = of_each("errors"), df = of_each("df")
   )
 }
 
@@ -142,14 +191,21 @@ predict_expected <- function(fit, rows, as_fitted = FALSE) {
     found <- if (length(own$known) > 0) span_hazards(fit, rows, own$spans, own$baseline, se.fit)
     replace(rep(NA_real_, nrow(rows$x)), own$known, found[[field]])
   }
+  of_sums <- uncertainty_of(fit, function(weights) {
+    sums <- list(row = own$known, span = seq_along(own$known), weight = rep(1, length(own$known)))
+    if (!is.null(weights)) {
+      entries <- nonzero_entries(weights[, own$known, drop = FALSE])
+      sums <- list(row = entries$rows, span = entries$columns, weight = entries$values)
+    }
+    span_combinations(fit, rows, own$spans, own$baseline, sums, nrow(weights %||% rows$x))
+  })
   errors <- function(weights = NULL) {
     warn_if_baseline_misleads(fit)
-    if (is.null(weights)) return(in_place("error", TRUE))
-    entries <- nonzero_entries(weights[, own$known, drop = FALSE])
-    sums <- list(row = entries$rows, span = entries$columns, weight = entries$values)
-    combinations <- span_combinations(fit, rows, own$spans, own$baseline, sums, nrow(weights))
-    combination_errors(fit, combinations)
+    if (is.null(weights)) in_place("error", TRUE) else of_sums$errors(weights)
   }
-  # Under Efron's rule a row's own tied event counts in part, as in its martingale residual.
-  list(fit = if (as_fitted) expected_events(fit) else in_place("hazard", FALSE), errors = errors)
+  list(
+    # Under Efron's rule a row's own tied event counts in part, as in its martingale residual.
+    fit = if (as_fitted) expected_events(fit) else in_place("hazard", FALSE), errors = errors,
+    df = of_sums$df, central = function() in_place("central", FALSE)
+  )
 }

@@ -69,19 +69,22 @@ curve_rows <- function(fit, newdata, marginal) {
 #   variance_of_sums    a function from weighted sums of the points' hazards to their variances
 #   central             the hazard about which the limits lie
 #   count, count_error  the cumulative hazard to report, and its standard error
+#   df                  a function that gives the points' degrees of freedom
 new_curves <- function(hazard, error, variance_of_sums, central = hazard, count = hazard,
-                       count_error = error) {
+                       count_error = error, df = function() Inf) {
   list(
     hazard = hazard, error = error, central = central, count = count, count_error = count_error,
-    variance_of_sums = variance_of_sums
+    variance_of_sums = variance_of_sums, df = df
   )
 }
 
 conditional_curves <- function(fit, rows, spans, baseline, se.fit) {
   found <- span_hazards(fit, rows, spans, baseline, se.fit)
-  new_curves(found$hazard, found$error, central = found$central, function(sums) {
-    combination_variances(fit, span_combinations(fit, rows, spans, baseline, sums))
-  })
+  combinations_of <- function(sums) span_combinations(fit, rows, spans, baseline, sums)
+  new_curves(
+    found$hazard, found$error, function(sums) combination_variances(fit, combinations_of(sums)),
+    central = found$central, df = function() curve_df(fit, spans, found$hazard, combinations_of)
+  )
 }
 
 curve_fields <- function(curves, level, type) {
@@ -91,7 +94,7 @@ curve_fields <- function(curves, level, type) {
   if (type == "none") return(fields)
   hazard <- curves$central
   survival <- exp(-hazard)
-  margin <- critical_value(level) * curves$error * hazard / curves$hazard
+  margin <- critical_value(level, curves$df()) * curves$error * hazard / curves$hazard
   limit <- function(shift) {
     value <- switch(type,
       log = survival * exp(shift),

@@ -36,8 +36,9 @@ check_has_strata <- function(fit, newdata) {
   }
 }
 
-# Survival from the time origin, as a matrix of rows by times, with its errors if `se.fit`.
-predict_at_times <- function(fit, newdata, times, se.fit, re.form, marginal) {
+# Survival from the time origin, as a matrix of rows by times, with errors if `se.fit` and limits
+# if there is a `level`.
+predict_at_times <- function(fit, newdata, times, se.fit, re.form, marginal, level) {
   times <- check_times(times, fit)
   if (se.fit) warn_if_baseline_misleads(fit)
   if (!is.null(newdata)) check_has_strata(fit, newdata)
@@ -53,21 +54,28 @@ predict_at_times <- function(fit, newdata, times, se.fit, re.form, marginal) {
     4 * doubles_per_point(se.fit) * count * length(times),
     sprintf("predicting %d rows at %d times", count, length(times)), "ask for fewer at once"
   )
-  survival <- matrix(NA_real_, count, length(times), dimnames = list(rows$names, times))
-  errors <- survival
-  if (length(known) > 0) {
-    warn_beyond_follow_up(fit, strata[known], times)
-    baseline <- baseline_table(fit)
-    row <- rep(known, length(times))
-    spans <- new_spans(baseline, row, strata[row], NULL, rep(times, each = length(known)))
-    curves <- if (marginal) {
-      marginal_curves(fit, rows, spans, baseline, se.fit, averaged, recurs = FALSE)
-    } else {
-      conditional_curves(fit, rows, spans, baseline, se.fit)
-    }
-    survival[known, ] <- exp(-curves$hazard)
-    if (se.fit) errors[known, ] <- ifelse(curves$hazard < Inf, survival[known, ] * curves$error, 0)
+  warn_beyond_follow_up(fit, strata[known], times)
+  baseline <- baseline_table(fit)
+  row <- rep(known, length(times))
+  spans <- new_spans(baseline, row, strata[row], NULL, rep(times, each = length(known)))
+  curves <- if (length(known) == 0) {
+    new_curves(numeric(), numeric(), NULL)
+  } else if (marginal) {
+    marginal_curves(fit, rows, spans, baseline, se.fit, averaged, recurs = FALSE)
+  } else {
+    conditional_curves(fit, rows, spans, baseline, se.fit)
   }
-  result <- lapply(list(fit = survival, se.fit = errors), padded, fit = fit, newdata = newdata)
-  if (se.fit) result else result$fit
+  shaped <- function(values) {
+    whole <- matrix(NA_real_, count, length(times), dimnames = list(rows$names, times))
+    whole[known, ] <- values
+    padded(fit, newdata, whole)
+  }
+  survival <- exp(-curves$hazard)
+  if (!se.fit) return(shaped(survival))
+  found <- list(fit = survival, se.fit = ifelse(survival > 0, survival * curves$error, 0))
+  if (!is.null(level)) {
+    limit <- function(shift) exp(-moved_hazard(curves$hazard, curves$central, shift))
+    found <- with_prediction_limits(found, limit, curves$error, curves$df(), level)
+  }
+  lapply(found, shaped)
 }

@@ -10,7 +10,7 @@ An accurate fit expects events by the posterior mean of the risk.
 \method{predict}{coxmej}(object, newdata = NULL,
         type = c("lp", "risk", "terms", "expected", "survival"),
         se.fit = FALSE, re.form = NULL, collapse = NULL, terms = NULL, ...,
-        times = NULL, marginal = FALSE)
+        times = NULL, marginal = FALSE, conf.level = NULL)
 }
 \arguments{
 \item{object}{a fit of \code{\link{coxme}}.}
@@ -30,6 +30,9 @@ An accurate fit expects events by the posterior mean of the risk.
   response. Beyond the end of follow-up it stays level, with a warning.}
 \item{marginal}{with \code{times}, whether to average each row's survival over the distribution of the
   groups' effects, as \code{\link{survfit.coxmej}} does. The groups are then not needed.}
+\item{conf.level}{a confidence level, to add limits and their degrees of freedom. The limits use t if
+  the fit has \code{ddf = "satterthwaite"}. Those of a risk, a hazard or a sum of positive numbers are
+  symmetric in its log, and those of survival in the log of the hazard.}
 }
 \details{
 Groups match by value, whatever their type, and a new one that resembles a known one, such as 10
@@ -41,7 +44,8 @@ of the fit.
 generics \code{predictRisk} and \code{predictSurvProb} also take \code{marginal} and \code{re.form}.
 }
 \seealso{\code{\link{average_risk}} for the mean over the rows.}
-\value{A vector or matrix, or a list of \code{fit} and \code{se.fit}.}
+\value{A vector or matrix, or a list of \code{fit} and \code{se.fit}, and with \code{conf.level} also
+\code{df}, \code{conf.low} and \code{conf.high}.}
 \examples{
 fit <- coxme(Surv(months, relapse) ~ arm + (1 | centre), multicentre)
 predict(fit, data.frame(arm = "treated", centre = c("C01", "new")), se.fit = TRUE)
