@@ -37,7 +37,10 @@ truths <- function(study) {
   list(
     rows = by_arm(function(arm) true_means(hazard_of(x, arm), study$sd[arm + 1])),
     own = by_arm(function(arm) true_means(hazard_of(x, arm) * exp(study$b[[arm + 1]]), 0)),
-    population = by_arm(function(arm) true_means(hazard_of(0, arm), sqrt(study$sd[arm + 1]^2 + 0.25)))
+    # The whole population has a standard normal x.
+    population = by_arm(function(arm) {
+      true_means(hazard_of(0, arm), sqrt(study$sd[arm + 1]^2 + 0.5^2))
+    })
   )
 }
 

@@ -2,7 +2,7 @@
 
 # The fit that gives the averages, and then its neighbours, each with its baseline.
 model_versions <- function(fit, marginal) {
-  if (marginal) fit <- marginal_fit(fit, se.fit = TRUE)
+  fit <- if (marginal) marginal_fit(fit, se.fit = TRUE) else held_accurate_fit(fit, se.fit = TRUE)
   lapply(c(list(fit), neighbour_fits(fit)), function(one) {
     list(fit = one, baseline = baseline_table(one))
   })
@@ -18,9 +18,7 @@ linearised_average <- function(versions, rows, weights, times, measure) {
   baseline <- versions[[1]]$baseline
   strata <- as.integer(rows$strata %||% rep(1L, length(weights)))
   reach <- times + tie_tolerance * abs(times)
-  deviations <- lapply(versions, function(one) {
-    rep_len(effect_deviations(one$fit, rows$averaged), length(weights))
-  })
+  spreads <- lapply(versions, function(one) effect_spreads(one$fit, rows))
   batch_request <- function(own) {
     spans <- new_spans(baseline, own, strata[own], NULL, rep(max(times), length(own)))
     cells <- span_cells(fit, rows, spans, baseline)
@@ -29,11 +27,14 @@ linearised_average <- function(versions, rows, weights, times, measure) {
     list(
       stratum = strata[own] - 1L, weight = weights[own], first_cell = cells$first - 1L,
       x = combinations$x, z = entries_request(combinations$z), last = max(own) == length(weights),
-      versions = Map(function(one, deviation, is_fit) {
+      versions = Map(function(one, spread, is_fit) {
         moved <- if (is_fit) cells$rows else moved_rows(one$fit, cells$rows)
-        log_risk <- moved$predictor - predictor_centre(one$fit) + moved$lift
-        list(log_risk = log_risk, deviation = deviation[own])
-      }, versions, deviations, seq_along(versions) == 1)
+        lift <- moved$lift - rep(spread$lift[own], cells$last - cells$first + 1L)
+        list(
+          log_risk = moved$predictor - predictor_centre(one$fit) + lift,
+          deviation = spread$deviation[own]
+        )
+      }, versions, spreads, seq_along(versions) == 1)
     )
   }
   size <- min(length(weights), rows_per_batch(fit))
@@ -64,6 +65,16 @@ linearised_average <- function(versions, rows, weights, times, measure) {
   if (measure == "risk") return(average)
   # The engine's area is the time lost.
   rescaled(average, times - average$estimate, rep(-1, length(times)))
+}
+
+# For each row, the standard `deviation` of the normal effect that its risk is averaged over, and
+# the part of its `lift` that this replaces. A group's own effect is uncertain too, and the risk at
+# its fitted value is too high: by 0.05 in pairs with a variance of 1. So it is averaged over its
+# posterior, whose variance is twice the lift. A slope that changes with time keeps its lift.
+effect_spreads <- function(fit, rows) {
+  is_spread <- function(own) !is.null(own$term$bar$groups) && !own$term$varies
+  lift <- pmax(0, predicted_lift(fit, list(x = rows$x, terms = Filter(is_spread, rows$terms))))
+  list(lift = lift, deviation = sqrt(effect_deviations(fit, rows$averaged)^2 + 2 * lift))
 }
 
 # The same rows under a neighbour's estimates.

@@ -7,9 +7,7 @@ grouped_terms <- function(fit) {
 # A Laplace fit's baseline belongs with the modes of the effects, and gives too much risk when it is
 # averaged over their whole distribution. The accurate integral's belongs with that average.
 marginal_fit <- function(fit, se.fit) {
-  terms <- grouped_terms(fit)
-  if (length(terms) == 0) return(fit)
-  for (term in terms) {
+  for (term in grouped_terms(fit)) {
     if (term$varies) {
       fail(
         "marginal curves are not available for ", term$bar$label, ", whose slope changes with ",
@@ -17,6 +15,12 @@ marginal_fit <- function(fit, se.fit) {
       )
     }
   }
+  held_accurate_fit(fit, se.fit)
+}
+
+# The accurate fit at the fit's variances, with its neighbours if `se.fit`.
+held_accurate_fit <- function(fit, se.fit) {
+  if (length(grouped_terms(fit)) == 0) return(fit)
   held <- suppressWarnings(classes = c("coxmej_strata_warning", "coxmej_infinite_warning"), refit(
     fit, control = list(solver = "fast", integration = "accurate"), held = TRUE,
     init = replace(fit$coefficients, is.na(fit$coefficients), 0), theta = saved_state(fit)$theta,

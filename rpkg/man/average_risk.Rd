@@ -27,7 +27,7 @@ average_risk(fit, at = list(), times = NULL, measure = c("risk", "rmst"),
   followed from the origin. It needs the strata and any offset, but no response and no variable in
   \code{at}, and must have no missing values.}
 \item{marginal}{\code{TRUE} averages each row over the distribution of the groups' effects.
-  \code{FALSE} takes its group's own fitted effect, and \code{at} may then set the group.}
+  \code{FALSE} takes its group's own effect, as far as the data show it, and \code{at} may then set the group.}
 \item{level}{the confidence level.}
 \item{weights}{a weight for each row in the average. By default fitted rows have the fit's case
   weights, and those of \code{newdata} count equally.}
@@ -42,12 +42,14 @@ drawn afresh if \code{marginal = TRUE}, and otherwise in their own groups. The r
 So the errors do not cover the chance that another sample would have other covariates, which
 \code{riskRegression::ate} adds.
 
-The errors cover the baseline hazard, the coefficients and the fitted effects. A marginal average uses
-the accurate integral's baseline and coefficients at the fit's variances, as
-\code{\link{survfit.coxmej}} does, and its errors also cover the variances. With
-\code{marginal = FALSE} the estimates and errors are those of \code{\link{predict.coxmej}}, which cover
-the variances if the fit is accurate. The errors are robust in the coefficients if the fit is, and the
-limits use t if it has \code{ddf = "satterthwaite"}, which is advisable with few groups.
+Both averages use the accurate integral's baseline and coefficients at the fit's variances, as a marginal
+curve of \code{\link{survfit.coxmej}} does. With \code{marginal = FALSE} each row's risk is averaged
+over the posterior of its group's effect. The mean of \code{\link{predict.coxmej}}'s risks, which take
+the fitted effects as exact, is too high where groups are small.
+
+The errors cover the baseline hazard, the coefficients, the effects and the variances. They are robust
+in the coefficients if the fit is. The limits use t if it has \code{ddf = "satterthwaite"}, which is
+advisable with few groups.
 
 The limits of a risk are symmetric in \eqn{\log(-\log(1 - risk))}{log(-log(1 - risk))}, and those of a
 restricted mean likewise in the share of the time that is lost. Those of a ratio are symmetric in its

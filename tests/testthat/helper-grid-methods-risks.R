@@ -2,17 +2,20 @@
 
 risk_times <- c(3, 6)
 
-# Some rows' chances of surviving to `times`, summed by `weights`, and the `slopes` of those. If
-# `marginal`, each is averaged over the effects of all groups.
-summed_chances <- function(m, rows, weights, times, marginal) {
-  is_kept <- vapply(m$design$terms, function(term) !marginal || isTRUE(term$is_kept), NA)
-  left <- term_columns(m, rows, names(which(!is_kept)))[, -m$design$fixed, drop = FALSE]
-  variances <- rowSums(left %*% prior_covariance(m$design, m$parameters) * left)
+# Some rows' chances of surviving to `times`, summed by `weights`, and the `slopes` of those. The
+# groups' effects are "fitted", or are averaged over their "prior" or their "posterior".
+summed_chances <- function(m, rows, weights, times, effects) {
+  has <- function(trait) names(Filter(trait, m$design$terms))
+  grouped <- has(function(term) !isTRUE(term$is_kept))
+  labels <- setdiff(m$design$owner, if (effects == "prior") grouped)
+  steady <- setdiff(grouped, has(function(term) "tt(x)" %in% term$effects))
+  lifts <- (effects == "posterior") * lift_of(m, term_columns(m, rows, steady))
+  left <- term_columns(m, rows, grouped)[, -m$design$fixed, drop = FALSE]
+  priors <- (effects == "prior") * rowSums(left %*% prior_covariance(m$design, m$parameters) * left)
   nodes <- seq(-8, 8, by = 0.05)
-  labels <- c(m$spec$fixed, names(which(is_kept)))
   each <- lapply(seq_len(nrow(rows)), function(i) {
     hazard <- cumulative_hazard(m, rows[i, ], times, labels = labels)
-    risks <- exp(sqrt(variances[i]) * nodes)
+    risks <- exp(sqrt(priors[i] + 2 * lifts[i]) * nodes - lifts[i])
     shares <- weights[i] * 0.05 * stats::dnorm(nodes)
     chances <- exp(-hazard$estimate %o% risks) * rep(shares, each = length(times))
     list(estimate = rowSums(chances), slopes = -drop(chances %*% risks) * hazard$slopes)
@@ -53,7 +56,7 @@ grid_cell(
   want = function(m) {
     rows <- replace(m$spec$people[counted_people, ], c("x", "u"), list(1, 0.5))
     answer <- linearised_answer(m, marginal = TRUE, function(model) {
-      summed_chances(model, rows, 1:5 / 15, risk_times, TRUE)
+      summed_chances(model, rows, 1:5 / 15, risk_times, "prior")
     })
     list(estimate = 1 - answer$estimate, error = answer$error)
   }
@@ -69,7 +72,7 @@ grid_cell(
   want = function(m) {
     rows <- rbind(with_x(m$newcomers[3:5, ], 0), with_x(m$newcomers[3:5, ], 1))
     linearised_answer(m, marginal = TRUE, function(model) {
-      chances <- summed_chances(model, rows, rep(c(-1, 1) / 3, each = 3), 0:5, TRUE)
+      chances <- summed_chances(model, rows, rep(c(-1, 1) / 3, each = 3), 0:5, "prior")
       list(estimate = sum(chances$estimate), slopes = rbind(colSums(chances$slopes)))
     })
   }
@@ -77,7 +80,7 @@ grid_cell(
 
 own_risk_ratio <- function(m) {
   risks <- lapply(0:1, function(x) {
-    summed_chances(m, with_x(m$spec$people[counted_people, ], x), 1:5 / 15, risk_times, FALSE)
+    summed_chances(m, with_x(m$spec$people[counted_people, ], x), 1:5 / 15, risk_times, "posterior")
   })
   ratio <- (1 - risks[[2]]$estimate) / (1 - risks[[1]]$estimate)
   of_log <- lapply(risks, function(own) own$slopes / (1 - own$estimate))
@@ -86,13 +89,13 @@ own_risk_ratio <- function(m) {
 
 grid_cell(
   "risk ratio in the groups themselves", c("average_risk", "plot.coxmej_risks"), fitters = "coxme",
-  within = mean_shift, warns = continues,
+  within = off_maximum, warns = continues,
   got = function(m) {
     withr::local_pdf(NULL)
     table <- counted_average(m, list(x = 0:1), risk_times, contrast = "ratio", marginal = FALSE)
     average_and_error(plot(table))
   },
-  want = function(m) linearised_answer(m, own_risk_ratio, marginal = FALSE)
+  want = function(m) linearised_answer(m, own_risk_ratio, marginal = TRUE)
 )
 
 grid_cell(
@@ -105,7 +108,7 @@ grid_cell(
 survival_at_times <- function(m, rows, marginal) {
   each <- lapply(seq_len(nrow(rows)), function(i) {
     linearised_answer(m, marginal = marginal, function(model) {
-      summed_chances(model, rows[i, ], 1, risk_times, marginal)
+      summed_chances(model, rows[i, ], 1, risk_times, if (marginal) "prior" else "fitted")
     })
   })
   lapply(c(estimate = 1, error = 2), function(k) do.call(rbind, lapply(each, `[[`, k)))

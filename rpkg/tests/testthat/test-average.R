@@ -50,39 +50,56 @@ test_that("many rows with a random slope give the mean of their curves, and of t
   d <- trial_data(20, 40, slope_sd = 0.3)
   d$x <- d$x / 3
   fit <- coxme(Surv(time, status) ~ arm + x + (1 + x | g), d)
-  for (marginal in c(TRUE, FALSE)) {
-    curves <- survfit(fit, replace(d, "arm", "new"), se.fit = FALSE, marginal = marginal)
-    found <- function(measure) {
-      average_risk(fit, list(arm = "new"), c(1, 3), measure, marginal = marginal)$estimate
-    }
-    expect_equal(found("risk"), 1 - rowMeans(summary(curves, c(1, 3))$surv), tolerance = 1e-7)
-    heights <- utils::head(c(1, rowMeans(curves$surv)), -1)
-    area <- function(end) sum(diff(pmin(end, c(0, curves$time))) * heights)
-    expect_equal(found("rmst"), c(area(1), area(3)), tolerance = 1e-7)
-  }
+  curves <- survfit(fit, replace(d, "arm", "new"), se.fit = FALSE, marginal = TRUE)
+  found <- function(measure) average_risk(fit, list(arm = "new"), c(1, 3), measure)$estimate
+  expect_equal(found("risk"), 1 - rowMeans(summary(curves, c(1, 3))$surv), tolerance = 1e-7)
+  heights <- utils::head(c(1, rowMeans(curves$surv)), -1)
+  area <- function(end) sum(diff(pmin(end, c(0, curves$time))) * heights)
+  expect_equal(found("rmst"), c(area(1), area(3)), tolerance = 1e-7)
 })
 
 test_that("the error of many rows is that of predict()'s sum", {
   d <- trial_data()
-  fit <- coxme(Surv(time, status) ~ arm + x + (1 | g), d)
+  fit <- coxme(Surv(time, status) ~ arm + x + (z | 1), d, vfixed = 0.1, integration = "accurate")
   rows <- replace(d, c("arm", "time"), list("new", 1.5))
   sum <- predict(fit, rows, "survival", se.fit = TRUE, collapse = rep(1, nrow(d)))
-  found <- average_risk(fit, list(arm = "new"), 1.5, marginal = FALSE)
+  found <- average_risk(fit, list(arm = "new"), 1.5)
   expect_equal(found$std.error, unname(sum$se.fit) / nrow(d), tolerance = 1e-7)
 })
 
-test_that("variables are set inside transformations, strata, offsets, slopes and groups", {
+test_that("in pairs without covariates both averages are Kaplan and Meier's", {
+  d <- grouped_data(1500, 2, sd = 1)
+  fit <- suppressWarnings(coxme(Surv(time, status) ~ (1 | g), d), "coxmej_laplace_warning")
+  wanted <- 1 - summary(survfit(Surv(time, status) ~ 1, d), 1:2)$surv
+  # The risk at the fitted effects is 0.05 too high.
+  for (marginal in c(TRUE, FALSE)) {
+    found <- average_risk(fit, times = 1:2, marginal = marginal)
+    expect_lt(max(abs(found$estimate - wanted)), 0.006)
+  }
+})
+
+test_that("a group that is set has its own risk, once its effect is well known", {
+  d <- trial_data(4, 600)
+  fit <- coxme(Surv(time, status) ~ x + (1 | g), d)
+  found <- average_risk(fit, list(g = c(3, 1)), 1, marginal = FALSE)
+  plain <- coxph(Surv(time, status) ~ x + factor(g), d)
+  chances <- function(g) predict(plain, replace(d, c("g", "time"), list(g, 1)), "survival")
+  expect_equal(found$estimate, 1 - c(mean(chances(3)), mean(chances(1))), tolerance = 0.005)
+})
+
+test_that("variables are set inside transformations, strata, offsets and slopes", {
   d <- transform(trial_data(), w = 1 + (z > 0), o = 1 + runif(240), age = runif(240, 30, 70))
   fit <- coxme(
     Surv(time, status) ~ relevel(f, "b") + log(age) + I(x * z) + poly(z, 2) + strata(s, h) +
       offset(log(o)) + (1 + x | g),
     d, weights = w, robust = FALSE
   )
-  for (at in list(list(f = "c", age = 40), list(x = 1, s = 2), list(z = 1, o = 2), list(g = 3))) {
+  for (at in list(list(f = "c", age = 40), list(x = 1, s = 2), list(z = 1, o = 2))) {
     rows <- transform(replace(d, names(at), at), f = factor(f, levels(d$f)))
-    wanted <- 1 - sum(d$w * predict(fit, replace(rows, "time", 1), "survival")) / sum(d$w)
+    chances <- predict(fit, rows, "survival", times = 1, marginal = TRUE)
+    wanted <- 1 - sum(d$w * chances) / sum(d$w)
+    expect_equal(average_risk(fit, at, 1)$estimate, wanted, tolerance = 1e-6)
     found <- average_risk(fit, at, 1, marginal = FALSE)
-    expect_equal(found$estimate, wanted, tolerance = 1e-8)
     lacking <- d[setdiff(names(d), c(names(at), "time"))]
     again <- average_risk(fit, at, 1, newdata = lacking, marginal = FALSE, weights = d$w)
     expect_equal(again, found)
@@ -111,16 +128,17 @@ test_that("split rows give the same in batches, and with pooled times", {
     Surv(time, status) ~ arm + tt(x) + strata(s) + (1 | g), d,
     tt = function(x, t, ...) x * log(t), tt.times = 5
   )
-  whole <- average_risk(fit, list(x = c(0, 1)), c(0.7, 2), "rmst", "difference", marginal = FALSE)
+  whole <- average_risk(fit, list(x = c(0, 1)), c(0.7, 2), "rmst", "difference")
   rmean <- function(x) {
-    mean(summary(survfit(fit, replace(d, "x", x), se.fit = FALSE), rmean = 2)$table[, "rmean"])
+    curves <- survfit(fit, replace(d, "x", x), se.fit = FALSE, marginal = TRUE)
+    mean(summary(curves, rmean = 2)$table[, "rmean"])
   }
-  expect_equal(whole$estimate[2], rmean(1) - rmean(0), tolerance = 1e-7)
+  expect_equal(whole$estimate[2], rmean(1) - rmean(0), tolerance = 1e-6)
   home <- asNamespace("coxmej")
   usual <- home$most_cells
   withr::defer(utils::assignInNamespace("most_cells", usual, home))
   utils::assignInNamespace("most_cells", 70, home)
-  parts <- average_risk(fit, list(x = c(0, 1)), c(0.7, 2), "rmst", "difference", marginal = FALSE)
+  parts <- average_risk(fit, list(x = c(0, 1)), c(0.7, 2), "rmst", "difference")
   expect_equal(parts, whole)
 })
 
@@ -188,6 +206,45 @@ test_that("survival at given times is a matrix of survfit()'s values, with gaps 
   expect_warning(predict(fit, d[1, ], "survival", times = 9), class = "coxmej_times_warning")
   expect_error(predict(fit, times = 1), "type = \"survival\"", class = "coxmej_error")
   expect_error(predict(fit, type = "survival", marginal = TRUE), "needs `times`")
+})
+
+test_that("the limits of predictions are coxph's without a variance", {
+  d <- trial_data()
+  fit <- coxme(Surv(time, status) ~ arm + x + (1 | g), d, vfixed = 1e-12, solver = "fast")
+  plain <- coxph(Surv(time, status) ~ arm + x, d)
+  row <- replace(d[1, ], "time", 1)
+  limits <- function(...) unname(unlist(predict(fit, row, ..., conf.level = 0.9)[4:5]))
+  curve <- summary(survfit(plain, row, conf.type = "log-log", conf.int = 0.9), 1)
+  chances <- c(curve$lower, curve$upper)
+  expect_equal(limits("survival"), chances, tolerance = 1e-5)
+  expect_equal(limits("survival", times = 1), chances, tolerance = 1e-5)
+  expect_equal(limits("expected", collapse = 1), -log(rev(chances)), tolerance = 1e-5)
+  linear <- predict(plain, row, se.fit = TRUE, reference = "zero")
+  risks <- exp(linear$fit + qnorm(c(0.05, 0.95)) * linear$se.fit)
+  expect_equal(limits("risk"), risks, tolerance = 1e-5)
+})
+
+test_that("with ddf every limit is t's", {
+  d <- trial_data(8, 100)
+  fit <- coxme(Surv(time, status) ~ arm + (1 | g), d, ddf = "satterthwaite")
+  row <- data.frame(arm = c("new", NA), time = 1, status = 0)
+  terms <- predict(fit, row, "terms", re.form = NA, conf.level = 0.95)
+  expect_equal(c(terms$conf.low[1], terms$conf.high[1]), c(confint(fit)), tolerance = 1e-4)
+  expect_true(is.na(terms$df[2]))
+  # Eight equal groups in two arms leave six df, to which the baseline's own noise adds a little.
+  one <- predict(fit, row, "survival", re.form = NA, conf.level = 0.95)
+  expect_equal(one$df[[1]], 6, tolerance = 0.1)
+  curve <- summary(survfit(fit, row[1, ], conf.type = "log-log"), 1)
+  limits <- c(one$conf.low[[1]], one$conf.high[[1]])
+  expect_equal(c(curve$lower, curve$upper), limits, tolerance = 1e-3)
+  for (marginal in c(TRUE, FALSE)) {
+    found <- average_risk(fit, arms, 1, contrast = "difference", marginal = marginal)
+    margin <- found$conf.high - found$estimate
+    expect_equal(margin / found$std.error, qt(0.975, 6), tolerance = 0.01)
+  }
+  marginal <- summary(survfit(fit, row[1, ], marginal = TRUE, conf.type = "log-log"), 1)
+  found <- average_risk(fit, list(arm = "new"), 1)
+  expect_equal(1 - marginal$upper, found$conf.low, tolerance = 1e-3)
 })
 
 test_that("Score and pec give a fit without variance the Brier scores of coxph", {
