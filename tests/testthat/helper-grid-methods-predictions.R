@@ -119,12 +119,19 @@ curve_at_times <- function(curve) {
   list(estimate = table$surv, error = table$std.err, low_limit = table$lower)
 }
 
+# How many errors the 95% limits lie from quantities with the `slopes` of cumulative_hazard().
+hazard_cutoffs <- function(m, slopes) {
+  noise <- seq_along(m$dense$events$time)
+  known <- rowSums(slopes[, noise, drop = FALSE]^2)
+  stats::qt(0.975, df_of(m, slopes[, -noise, drop = FALSE], known))
+}
+
 curve_answer <- function(m, row, from = 0) {
   hazard <- cumulative_hazard(m, row, curve_times, from)
   answer <- list(estimate = hazard$estimate, error = hazard_errors(m, hazard$slopes))
   # An accurate fit's limits lie about the mean of the log hazard.
   centre <- cumulative_hazard(m, row, curve_times, from, lifted = FALSE)$estimate
-  margin <- stats::qnorm(0.975) * answer$error / answer$estimate
+  margin <- hazard_cutoffs(m, hazard$slopes) * answer$error / answer$estimate
   c(exponentiated(answer, -1), list(low_limit = exp(-centre * (1 + margin))))
 }
 

@@ -23,7 +23,8 @@ summed_chances <- function(m, rows, weights, times, effects) {
   lapply(c(estimate = 1, slopes = 2), function(k) Reduce(`+`, lapply(each, `[[`, k)))
 }
 
-# The `estimate` and `error` of what at(model) gives. Those of a marginal one cover the variances.
+# The `estimate` and `error` of what at(model) gives, and how many errors its `limit` lies away. A
+# marginal one's error covers the variances.
 linearised_answer <- function(m, at, marginal) {
   centre <- if (marginal) m$marginal$centre else m
   answer <- at(centre)
@@ -32,12 +33,24 @@ linearised_answer <- function(m, at, marginal) {
     (at(sides[[1]])$estimate - at(sides[[2]])$estimate) / 2
   }))
   if (!is.null(shifts)) variance <- variance + colSums(shifts * solve(m$marginal$curvature, shifts))
-  list(estimate = answer$estimate, error = sqrt(variance))
+  list(
+    estimate = answer$estimate, error = sqrt(variance),
+    limit = hazard_cutoffs(centre, answer$slopes)
+  )
 }
 
 with_x <- function(rows, x) replace(rows, "x", x)
 
-average_and_error <- function(table) list(estimate = table$estimate, error = table$std.error)
+# The limits are symmetric in `scale`, which has the derivative `slope`.
+average_and_error <- function(table, scale = identity, slope = function(value) 1) {
+  margin <- (scale(table$conf.high) - scale(table$estimate)) / slope(table$estimate)
+  list(estimate = table$estimate, error = table$std.error, limit = margin / table$std.error)
+}
+
+risk_and_error <- function(table) {
+  slope <- function(risk) -1 / ((1 - risk) * log(1 - risk))
+  average_and_error(table, function(risk) log(-log(1 - risk)), slope)
+}
 
 # The oracle takes a row at a time, so most of the fitted rows get no weight.
 counted_people <- c(2, 17, 50, 100, 141)
@@ -52,13 +65,13 @@ continues <- function(spec) if (!is.null(spec$response)) "rows"
 grid_cell(
   "average risk", "average_risk", fitters = "coxme", refused = without_margin, within = off_maximum,
   warns = continues,
-  got = function(m) average_and_error(counted_average(m, list(x = 1, u = 0.5), risk_times)),
+  got = function(m) risk_and_error(counted_average(m, list(x = 1, u = 0.5), risk_times)),
   want = function(m) {
     rows <- replace(m$spec$people[counted_people, ], c("x", "u"), list(1, 0.5))
     answer <- linearised_answer(m, marginal = TRUE, function(model) {
       summed_chances(model, rows, 1:5 / 15, risk_times, "prior")
     })
-    list(estimate = 1 - answer$estimate, error = answer$error)
+    replace(answer, "estimate", list(1 - answer$estimate))
   }
 )
 
@@ -80,7 +93,8 @@ grid_cell(
 
 own_risk_ratio <- function(m) {
   risks <- lapply(0:1, function(x) {
-    summed_chances(m, with_x(m$spec$people[counted_people, ], x), 1:5 / 15, risk_times, "posterior")
+    rows <- with_x(m$spec$people[counted_people, ], x)
+    summed_chances(m, rows, 1:5 / 15, risk_times, "posterior")
   })
   ratio <- (1 - risks[[2]]$estimate) / (1 - risks[[1]]$estimate)
   of_log <- lapply(risks, function(own) own$slopes / (1 - own$estimate))
@@ -93,7 +107,7 @@ grid_cell(
   got = function(m) {
     withr::local_pdf(NULL)
     table <- counted_average(m, list(x = 0:1), risk_times, contrast = "ratio", marginal = FALSE)
-    average_and_error(plot(table))
+    average_and_error(plot(table), log, function(ratio) 1 / ratio)
   },
   want = function(m) linearised_answer(m, own_risk_ratio, marginal = TRUE)
 )
@@ -111,28 +125,52 @@ survival_at_times <- function(m, rows, marginal) {
       summed_chances(model, rows[i, ], 1, risk_times, if (marginal) "prior" else "fitted")
     })
   })
-  lapply(c(estimate = 1, error = 2), function(k) do.call(rbind, lapply(each, `[[`, k)))
+  lapply(c(estimate = 1, error = 2, limit = 3), function(k) do.call(rbind, lapply(each, `[[`, k)))
+}
+
+# An accurate fit's limits lie about another point than its estimate, so their width is compared.
+chances_and_errors <- function(m, rows, ...) {
+  found <- predict(m$fit, rows, "survival", conf.level = 0.95, ...)
+  width <- log(log(found$conf.low) / log(found$conf.high))
+  c(fit_and_error(found), list(limit = -width / 2 * found$fit * log(found$fit) / found$se.fit))
 }
 
 grid_cell(
   "predict survival at times", "predict", fitters = "coxme", within = mean_shift,
-  got = function(m) {
-    fit_and_error(predict(m$fit, m$newcomers[3:5, ], "survival", TRUE, times = risk_times))
-  },
+  got = function(m) chances_and_errors(m, m$newcomers[3:5, ], times = risk_times),
   want = function(m) survival_at_times(m, m$newcomers[3:5, ], FALSE)
 )
 
 grid_cell(
   "predict marginal survival at times", "predict", fitters = "coxme", refused = without_margin,
   within = off_maximum,
-  got = function(m) {
-    rows <- m$newcomers[2:3, ]
-    fit_and_error(predict(m$fit, rows, "survival", TRUE, times = risk_times, marginal = TRUE))
-  },
+  got = function(m) chances_and_errors(m, m$newcomers[2:3, ], times = risk_times, marginal = TRUE),
   want = function(m) survival_at_times(m, m$newcomers[2:3, ], TRUE)
 )
 
-own_chances <- function(m) survival_at_times(m, acquainted(m), FALSE)$estimate
+grid_cell(
+  "predict limits", "predict", fitters = "coxme", within = mean_shift,
+  got = function(m) {
+    linear <- predict(m$fit, m$newcomers, conf.level = 0.9)
+    list(low_limit = linear$conf.low, limit = chances_and_errors(m, acquainted(m))$limit)
+  },
+  want = function(m) {
+    slopes <- lapply(1:3, function(i) {
+      row <- acquainted(m)[i, ]
+      cumulative_hazard(m, row, row$time, row$start)$slopes
+    })
+    c(
+      with_limits(predictor_answer(m, m$newcomers), 0.9)["low_limit"],
+      list(limit = hazard_cutoffs(m, do.call(rbind, slopes)))
+    )
+  }
+)
+
+own_chances <- function(m) {
+  t(vapply(1:3, FUN.VALUE = risk_times, function(i) {
+    exp(-cumulative_hazard(m, acquainted(m)[i, ], risk_times)$estimate)
+  }))
+}
 
 grid_cell(
   "riskRegression's risks", "riskRegression::predictRisk", fitters = "coxme",
