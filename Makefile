@@ -79,7 +79,9 @@ simulate: setup-run local
 	$(WITH_LIBRARY) Rscript bench/simulate-accuracy.R
 	$(WITH_LIBRARY) Rscript bench/simulate-robust.R
 	$(WITH_LIBRARY) Rscript bench/simulate-intervals.R
+	$(WITH_LIBRARY) Rscript bench/simulate-degrees.R
 	$(WITH_LIBRARY) Rscript bench/simulate-risks.R
+	$(WITH_LIBRARY) Rscript bench/simulate-groups.R
 	$(WITH_LIBRARY) Rscript bench/simulate-scan.R laplace
 	$(WITH_LIBRARY) Rscript bench/simulate-scan.R accurate
 

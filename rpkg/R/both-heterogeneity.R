@@ -1,103 +1,90 @@
-# What the variance of each random intercept means: a median hazard ratio and a correlation.
+# What each variance of groups means: for an intercept a median hazard ratio and a correlation, and
+# for a slope the range of a new group's coefficient.
 
 # The log of a standard exponential time is the Cox model's residual on the log-hazard scale.
 log_time_variance <- pi^2 / 6
 
 heterogeneity <- function(fit, level = 0.95) {
   check_that(fit, inherits(fit, c("coxme", "lmekin")), "fit", "a fit of coxme() or lmekin()")
-  cutoff <- critical_value(check_level(level))
+  check_level(level)
   fit <- open_fit(fit)
-  is_cox <- inherits(fit, "coxme")
-  shares <- intercept_variances(fit)
-  intercepts <- shares$intercepts
-  if (length(intercepts) == 0) fail("the fit has no random intercept with a built-in variance")
-  limits <- matrix(NA_real_, 6, length(intercepts))
-  is_free <- vapply(intercepts, function(one) !is.null(one$index), NA)
+  shares <- variance_shares(fit)
+  parts <- c(shares$intercepts, shares$slopes)
+  if (length(parts) == 0) fail("the fit has no random intercept or slope with a built-in variance")
+  limits <- matrix(NA_real_, 6, length(parts))
+  is_free <- vapply(parts, is_free_variance, NA)
   if (any(is_free)) {
     limits[, is_free] <- with_profile_engine(fit, function(engine, best) {
-      vapply(intercepts[is_free], intercept_limits, numeric(6), engine, best, shares, cutoff)
+      vapply(parts[is_free], variance_limits, numeric(6), fit, engine, best, shares, level)
     })
   }
-  variance <- vapply(intercepts, function(one) one$ratio * one$diagonal * shares$scale, 0)
+  variance <- vapply(parts, `[[`, 0, "variance")
+  of_intercepts <- ifelse(seq_along(parts) <= length(shares$intercepts), 1, NA)
   sd <- cbind(sqrt(variance), t(limits[1:2, , drop = FALSE]))
-  ratio <- exp(sqrt(2) * critical_value(0.5) * sd) * if (is_cox) 1 else NA
-  icc <- cbind(
-    variance / (sum(variance) + shares$residual * shares$scale), t(limits[3:4, , drop = FALSE])
-  )
+  of_hazards <- if (inherits(fit, "coxme")) of_intercepts else NA
+  ratio <- of_hazards * exp(sqrt(2) * critical_value(0.5) * sd)
+  icc <- cbind(of_intercepts * variance / shares$total, t(limits[3:4, , drop = FALSE]))
   named <- function(values, name) `colnames<-`(values, paste0(name, c("", ".low", ".high")))
-  data.frame(
-    group = vapply(intercepts, `[[`, "", "group"), named(sd, "sd"), named(ratio, "median_hr"),
+  table <- data.frame(
+    group = vapply(parts, `[[`, "", "name"), named(sd, "sd"), named(ratio, "median_hr"),
     named(icc, "icc"), statistic = limits[5, ], p.value = limits[6, ]
   )
+  if (length(shares$slopes) == 0) return(table)
+  ranges <- rbind(matrix(NA, length(shares$intercepts), 3), slope_ranges(fit, shares$slopes, level))
+  cbind(table, term = vapply(parts, `[[`, "", "effect"), named(ranges, "prediction"))
 }
 
-# `residual` is on the scale of the engine's parameters, which `scale` turns into variances, and
-# `weights` over those parameters sum the intercepts'. Each of the `intercepts` has its `group`, the
-# parameter's value as `ratio`, its matrix's `diagonal`, its `place` among the parameters and, if it
-# is free, its `index` in theta. It has so many free `correlations`.
-intercept_variances <- function(fit) {
-  design <- model_of(fit)$random
-  theta <- saved_state(fit)$theta
-  values <- lapply(design$terms, function(term) {
-    term$parameters(if (term$vanishes) numeric(length(term$start$theta)) else theta[term$free])
+# For each slope's variance, a row of new_group_limits().
+slope_ranges <- function(fit, slopes, level) {
+  coefficients <- varying_coefficients(fit)
+  t(vapply(slopes, FUN.VALUE = numeric(3), function(one) {
+    own <- Find(function(it) it$grouping == one$name && it$effect == one$effect, coefficients)
+    (if (!is.null(own)) new_group_limits(fit, own, level)) %||% rep(NA_real_, 3)
+  }))
+}
+
+# The components of the `intercepts` and the `slopes`, each with its matrix's `diagonal` and its
+# `variance`. The `total` variance is that of the intercepts and the residual. On the scale of the
+# engine's parameters, `weights` sum the first and `residual` is the second.
+variance_shares <- function(fit) {
+  scale <- variance_scale(fit)
+  parts <- Filter(function(one) one$kind == "variance", variance_components(fit))
+  parts <- lapply(parts, function(one) {
+    diagonal <- own_relatedness(one)
+    c(one, list(diagonal = diagonal, variance = one$ratio * diagonal * scale))
   })
-  counts <- lengths(values) * !vapply(design$terms, `[[`, NA, "vanishes")
-  intercepts <- do.call(c, Map(term_intercepts, design$terms, values, cumsum(counts) - counts))
-  weights <- numeric(sum(counts))
-  for (one in intercepts) weights[one$place] <- one$diagonal
-  is_cox <- inherits(fit, "coxme")
+  is_intercept <- vapply(parts, function(one) is.null(one[["x"]]), NA)
+  weights <- numeric(length(engine_parameters(model_of(fit)$random, saved_state(fit)$theta)))
+  for (one in parts[is_intercept]) weights[one$engine_place] <- one$diagonal
+  residual <- if (inherits(fit, "coxme")) log_time_variance else 1
   list(
-    intercepts = intercepts, weights = weights, residual = if (is_cox) log_time_variance else 1,
-    scale = if (is_cox) 1 else fit$sigma^2, is_cox = is_cox
+    intercepts = parts[is_intercept], slopes = parts[!is_intercept], weights = weights,
+    residual = residual,
+    total = sum(vapply(parts[is_intercept], `[[`, 0, "variance")) + residual * scale
   )
 }
 
-term_intercepts <- function(term, values, before) {
-  table <- term$kind$table(term)
-  is_free <- is.na(table$fixed) & !term$vanishes
-  is_intercept <- function(one) is.null(one[["x"]]) && table$kind[one$place] == "variance"
-  lapply(Filter(is_intercept, term$kind$components(term)), function(one) {
-    k <- one$place
-    list(
-      group = one$name, ratio = values[k], diagonal = own_relatedness(one), unit = table$unit[k],
-      place = if (!term$vanishes) before + k,
-      index = if (is_free[k]) term$free[sum(is_free[seq_len(k)])],
-      correlations = sum(is_free[one$correlations])
-    )
-  })
-}
-
-# A matrix whose diagonal is near 1 counts as it is. A kinship matrix that was not doubled has 0.5.
-own_relatedness <- function(component) {
-  stored <- component$stored
-  if (is.null(stored)) return(1)
-  typical <- stats::median(stored_diagonal(stored, stored$chosen[unique(component$groups)]))
-  if (abs(log(typical)) < log(1.25)) 1 else typical
-}
-
-# The profile limits of the sd and of the icc, and the test of a variance of 0 with its p-value.
-intercept_limits <- function(one, engine, best, shares, cutoff) {
+# The profile limits of the sd and of an intercept's icc, and the test of a variance of 0 with its
+# p-value.
+variance_limits <- function(one, fit, engine, best, shares, level) {
+  cutoff <- critical_value(level)
   limits_of <- function(profile) {
     profile$value_at(c(profile_limit(profile, -cutoff), profile_limit(profile, cutoff)))
   }
   along <- function(unit, estimate, ...) {
     held_profile(engine, coordinate_scale("variance", unit, estimate), one$index, best, ...)
   }
-  weights <- replace(shares$weights, one$place, 0)
-  variances <- vapply(shares$intercepts, function(own) own$ratio * own$diagonal, 0)
-  rest <- shares$residual + sum(variances) - one$ratio * one$diagonal
-  # A linear model's ratios have no natural bound, so their scale follows the estimate.
-  unit <- one$unit * if (shares$is_cox) 1 else max(1, one$ratio / one$unit)
-  odds <- one$diagonal * limits_of(along(
-    unit / rest, one$ratio / rest,
-    list(place = one$place - 1L, weights = weights, constant = shares$residual)
-  ))^2
-  plain <- along(unit, one$ratio)
-  own <- if (shares$is_cox) {
-    plain
-  } else {
-    along(unit * shares$scale, one$ratio * shares$scale, list(place = one$place - 1L), shares$scale)
+  scale <- variance_scale(fit)
+  unit <- profile_unit(fit, one$unit, one$ratio)
+  place <- list(place = one$engine_place - 1L)
+  odds <- c(NA, NA)
+  if (is.null(one[["x"]])) {
+    rest <- (shares$total - one$variance) / scale
+    tie <- list(weights = replace(shares$weights, one$engine_place, 0), constant = shares$residual)
+    odds <- one$diagonal * limits_of(along(unit / rest, one$ratio / rest, c(place, tie)))^2
   }
+  plain <- along(unit, one$ratio)
+  own <- if (inherits(fit, "coxme")) plain else along(unit * scale, one$ratio * scale, place, scale)
   statistic <- plain$zeta(0)^2
   c(
     sqrt(one$diagonal) * limits_of(own), 1 / (1 + 1 / odds), statistic,
@@ -114,10 +101,10 @@ boundary_p <- function(statistic, correlations) {
 # The parts of the variance, as insight names them, from which performance takes icc() and r2().
 insight_variances <- function(x, component = "all", ...) {
   fit <- open_fit(x)
-  shares <- intercept_variances(fit)
-  intercepts <- vapply(shares$intercepts, function(one) one$ratio * one$diagonal * shares$scale, 0)
-  names(intercepts) <- vapply(shares$intercepts, `[[`, "", "group")
-  residual <- shares$residual * shares$scale
+  shares <- variance_shares(fit)
+  intercepts <- vapply(shares$intercepts, `[[`, 0, "variance")
+  names(intercepts) <- vapply(shares$intercepts, `[[`, "", "name")
+  residual <- shares$residual * variance_scale(fit)
   parts <- list(
     var.fixed = stats::var(stats::predict(fit, re.form = NA), na.rm = TRUE),
     var.random = sum(intercepts), var.residual = residual, var.distribution = residual,

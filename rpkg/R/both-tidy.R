@@ -6,12 +6,12 @@ as_tidy_table <- function(table) {
 }
 
 tidy.coxmej <- function(x, effects = "fixed", conf.int = FALSE, conf.level = 0.95,
-                        exponentiate = FALSE, ...) {
+                        exponentiate = FALSE, ..., ddf = NULL) {
   # mice asks every model for its parametric terms, and all of ours are.
   warn_unused("parametric")
-  x <- own_fit(x)
+  x <- with_ddf(own_fit(x), ddf)
   check_that(effects, length(effects) > 0, "effects", "at least one kind of effect")
-  kinds <- c("fixed", "ran_pars", "ran_vals")
+  kinds <- c("fixed", "ran_pars", "ran_vals", "ran_coefs")
   effects <- unique(vapply(effects, check_choice, "", kinds, "effects"))
   level <- if (check_flag(conf.int, "conf.int")) check_level(conf.level, "conf.level")
   if (check_flag(exponentiate, "exponentiate") && all(effects == "ran_pars")) {
@@ -19,11 +19,10 @@ tidy.coxmej <- function(x, effects = "fixed", conf.int = FALSE, conf.level = 0.9
   }
   tables <- lapply(effects, function(kind) {
     if (kind == "ran_pars") return(parameter_table(x, level))
-    table <- if (kind == "ran_vals") {
-      effect_table(x, level)
-    } else {
-      with_bends(fixed_effect_table(x, level), x)
-    }
+    table <- switch(kind,
+      fixed = with_bends(fixed_effect_table(x, level), x), ran_vals = effect_table(x, level),
+      ran_coefs = own_coefficient_table(open_fit(x), level)
+    )
     ratios <- if (exponentiate) intersect(c("estimate", "conf.low", "conf.high"), names(table))
     table[ratios] <- lapply(table[ratios], exp)
     table
@@ -52,8 +51,8 @@ with_bends <- function(table, fit) {
 stacked_effects <- function(tables, effects) {
   columns <- intersect(
     c(
-      "group", "level", "term", "estimate", "std.error", "statistic", "p.value", "conf.low",
-      "conf.high"
+      "group", "level", "term", "estimate", "std.error", "statistic", "df", "p.value",
+      "conf.low", "conf.high"
     ),
     unlist(lapply(tables, names))
   )

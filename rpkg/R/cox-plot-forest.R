@@ -5,7 +5,7 @@ plot_forest <- function(fit, level, labels = NULL, main = NULL, xlab = "Hazard r
   warn_unused()
   check_that(labels, is.null(labels) || !is.null(names(labels)), "labels", "named by term")
   table <- forest_table(open_fit(fit), level, labels)
-  draw_forest(table, level, main, xlab, xlim, col)
+  draw_forest(cbind(forest_lines(table), symbol = 15), level, main, xlab, xlim, col)
   invisible(table)
 }
 
@@ -34,11 +34,11 @@ wrapped_lines <- function(lines, width = 38) {
 }
 
 # Two decimals, and more where the interval would not show in two.
-ratio_text <- function(lines) {
+ratio_text <- function(lines, is_ratio) {
   width <- lines$conf.high - lines$conf.low
   decimals <- as.integer(pmin(6, pmax(2, ceiling(0.6 - log10(width)), na.rm = TRUE)))
   number <- function(values) {
-    ifelse(values < 1000, sprintf(paste0("%.", decimals, "f"), values), ">1000")
+    ifelse(values < 1000 | !is_ratio, sprintf(paste0("%.", decimals, "f"), values), ">1000")
   }
   text <- sprintf(
     "%s (%s to %s)", number(lines$estimate), number(lines$conf.low), number(lines$conf.high)
@@ -52,20 +52,24 @@ p_text <- function(p) {
 }
 
 # An interval beyond a factor of 1,000, as of an infinite coefficient, does not stretch the axis.
-forest_range <- function(lines) {
+forest_range <- function(lines, is_ratio) {
+  if (!is_ratio) return(range(0, lines$conf.low, lines$conf.high, na.rm = TRUE))
   is_usable <- which(lines$conf.low > 1e-3 & lines$conf.high < 1e3)
   range(1 / 1.05, 1.05, lines$conf.low[is_usable], lines$conf.high[is_usable])
 }
 
-draw_forest <- function(table, level, main, xlab, xlim, col) {
-  lines <- wrapped_lines(forest_lines(table))
+# Each of the `lines` has its `text` at some `depth`, its numbers and their `symbol`. Those of one
+# `term` share a shade. Ratios have a logarithmic axis.
+draw_forest <- function(lines, level, main, xlab, xlim, col, is_ratio = TRUE) {
+  lines <- wrapped_lines(lines)
   count <- nrow(lines)
   old <- graphics::par(mar = c(4, 0, if (is.null(main)) 0.5 else 2.5, 0))
   on.exit(graphics::par(old))
   page <- graphics::par("fin")[1]
+  measure <- if (is_ratio) "Hazard ratio" else "Coefficient"
   right <- list(
-    c(sprintf("Hazard ratio (%s%% CI)", format(100 * level)), ratio_text(lines)),
-    c("p", p_text(lines$p.value))
+    c(sprintf("%s (%s%% CI)", measure, format(100 * level)), ratio_text(lines, is_ratio)),
+    c(if (all(is.na(lines$p.value))) "" else "p", p_text(lines$p.value))
   )
   inches <- function(text, size) max(graphics::strwidth(text, "inches", cex = size, font = 2))
   size <- min(
@@ -78,7 +82,10 @@ draw_forest <- function(table, level, main, xlab, xlim, col) {
   margins <- graphics::par("mai")
   graphics::par(mai = replace(margins, c(2, 4), c(widths[1], sum(widths[2:3]) + gap)))
   graphics::plot.new()
-  graphics::plot.window(xlim %||% forest_range(lines), c(count + 0.6, -0.6), log = "x", yaxs = "i")
+  graphics::plot.window(
+    xlim %||% forest_range(lines, is_ratio), c(count + 0.6, -0.6), if (is_ratio) "x" else "",
+    yaxs = "i"
+  )
   at <- function(inches) graphics::grconvertX(inches / page, "nfc")
   shaded <- which(match(lines$term, unique(lines$term)) %% 2 == 1)
   graphics::rect(
@@ -91,24 +98,25 @@ draw_forest <- function(table, level, main, xlab, xlim, col) {
   fonts <- c(2, rep(1, count))
   write(page - widths[3] - gap / 2, 0:count, right[[1]], 1, font = fonts)
   write(page - gap / 2, 0:count, right[[2]], 1, font = fonts)
-  draw_ratios(lines, size, col)
+  draw_intervals(lines, size, col, none = 1 * is_ratio)
   graphics::title(main, xlab = xlab, cex.lab = max(size, 0.8), mgp = c(2.3, 0.7, 0))
 }
 
-draw_ratios <- function(lines, size, col) {
-  ends <- 10^graphics::par("usr")[1:2]
+# `none` is the value of no effect.
+draw_intervals <- function(lines, size, col, none) {
+  ends <- graphics::grconvertX(0:1, "npc")
   y <- seq_len(nrow(lines))
-  graphics::segments(1, 0.5, 1, max(y) + 0.6, lty = 2, col = "grey45")
+  graphics::segments(none, 0.5, none, max(y) + 0.6, lty = 2, col = "grey45")
   within <- function(values) pmin(ends[2], pmax(ends[1], values))
   graphics::segments(within(lines$conf.low), y, within(lines$conf.high), y, col = col, lwd = 1.5)
   for (side in 1:2) {
     cut <- which(if (side == 1) lines$conf.low < ends[1] else lines$conf.high > ends[2])
-    from <- rep(ends[side] * (ends[3 - side] / ends[side])^0.05, length(cut))
+    from <- rep(graphics::grconvertX(c(0.05, 0.95)[side], "npc"), length(cut))
     if (length(cut) > 0) graphics::arrows(from, cut, ends[side], cut, length = 0.05, col = col)
   }
   graphics::points(
-    lines$estimate, y, pch = ifelse(lines$reference %in% TRUE, 22, 15), col = col, bg = "white",
-    cex = 1.1 * size
+    lines$estimate, y, pch = ifelse(lines$reference %in% TRUE, 22, lines$symbol), col = col,
+    bg = "white", cex = ifelse(lines$symbol %in% 18, 2, 1.1) * size
   )
   ticks <- graphics::axTicks(1)
   graphics::axis(1, ends, FALSE, lwd.ticks = 0)

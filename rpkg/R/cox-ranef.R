@@ -61,10 +61,27 @@ group_covariances <- function(fit, se, index) {
   })
 }
 
+reported_effects <- function(fit) if (inherits(fit, "coxme")) fit$frail else fit$coefficients$random
+
+# What of(fit, combinations) gives for each effect, in the same order. One whose variance is held at
+# 0 gets the value `known`.
+for_each_effect <- function(fit, of, known) {
+  fit <- open_fit(fit)
+  places <- seq_len(model_of(fit)$random$size)
+  each <- entry_matrix(places, places, rep(1, length(places)), rep(length(places), 2))
+  values <- of(fit, effect_combinations(fit, each))[fit$frail.index]
+  is_zero <- unlist(reported_effects(fit), use.names = FALSE) == 0
+  replace(values, is.na(fit$frail.index) & is_zero, known)
+}
+
+# The coxme package's lmekin fit lacks what they need.
+linear_effect_errors <- function(fit) {
+  if (is_foreign(fit)) NA else sqrt(pmax(0, for_each_effect(fit, effect_variances, 0)))
+}
+
 # One row for each random effect: group, level, term, estimate, std.error, and any limits.
 effect_table <- function(fit, level = NULL) {
-  is_cox <- inherits(fit, "coxme")
-  effects <- if (is_cox) fit$frail else fit$coefficients$random
+  effects <- reported_effects(fit)
   rows <- Map(function(effects, group) {
     data.frame(
       group = group, level = rownames(as.matrix(effects)) %||% as.character(seq_len(NROW(effects))),
@@ -73,6 +90,7 @@ effect_table <- function(fit, level = NULL) {
     )
   }, unname(effects), given_names(effects))
   rows <- do.call(rbind, rows)
-  table <- estimate_table(rows$estimate, if (is_cox) effect_errors(fit) else NA, level)
-  cbind(rows, table[setdiff(names(table), c("estimate", "statistic", "p.value"))])
+  errors <- if (inherits(fit, "coxme")) effect_errors(fit) else linear_effect_errors(fit)
+  df <- if (has_ddf(fit) && !is.null(level)) for_each_effect(fit, effect_df, Inf) else Inf
+  cbind(rows[1:3], predicted_table(rows$estimate, errors, level, df))
 }

@@ -24,7 +24,7 @@ random effects, the hazard ratios, the effects that change with time, or the smo
 \method{logLik}{coxmej}(object, type = c("penalized", "integrated"), ...)
 \method{ranef}{coxmej}(object, condVar = FALSE, ...)
 \method{plot}{coxmej}(x, which = NULL, level = 0.95, ...,
-     what = c("effects", "forest", "time", "smooth"))
+     what = c("effects", "forest", "time", "smooth", "funnel", "qq", "slopes"))
 }
 \arguments{
 \item{x, object}{a fit of \code{\link{coxme}}.}
@@ -41,7 +41,8 @@ random effects, the hazard ratios, the effects that change with time, or the smo
   otherwise by rank. \code{"forest"}: the hazard ratios, with reference levels; a smooth term has
   those of its 10th and 90th percentiles to its median. \code{"time"}: the log hazard ratio of each
   variable in \code{tt()} over time, its main effect included. \code{"smooth"}: the log hazard ratio of
-  each \code{pspline()}, against its mean over the rows.}
+  each \code{pspline()}, against its mean over the rows. For \code{"funnel"}, \code{"qq"} and
+  \code{"slopes"} see \code{\link{group-plots}}.}
 \item{\dots}{for \code{plot}, graphical parameters. A forest plot takes \code{main}, \code{xlab},
   \code{xlim}, \code{col}, and \code{labels}, a vector of texts named by term.}
 }

@@ -49,8 +49,8 @@ test_that("performance gives the same correlation", {
   }
 })
 
-test_that("a fit without a random intercept is refused", {
+test_that("a fit without groups is refused", {
   expect_refused(
-    heterogeneity(coxme(Surv(time, status) ~ (x | g), grouped_data())), "no random intercept"
+    heterogeneity(coxme(Surv(time, status) ~ (x + z | 1), grouped_data())), "no random intercept"
   )
 })

@@ -179,7 +179,7 @@ final class FittedJob {
     return new Linearisation(posterior, rows, hazards);
   }
 
-  private static SparseRows sparseRows(Request entries, int rows, int columns) {
+  static SparseRows sparseRows(Request entries, int rows, int columns) {
     Memory.requireDoubles(2.0 * rows);
     return new SparseRows(
         rows, columns, entries.ints("rows"), entries.ints("columns"), entries.doubles("values"));

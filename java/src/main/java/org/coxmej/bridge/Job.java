@@ -30,6 +30,10 @@ enum Job {
   INFLUENCE,
   /** What an accurate fit lifts new rows by: {@link LiftJob#run}. */
   LIFT_VARIANCES,
+  /** The limits of the groups' ranks: {@link GroupJob#ranks}. */
+  RANKS,
+  /** The errors of a linear model's random effects: {@link GroupJob#linearErrors}. */
+  LINEAR_ERRORS,
   /** Score tests: {@link ScanJob#run}. */
   SCAN_VARIANTS,
   /** What a file of genotypes holds: {@link GenotypeSource#survey}. */
@@ -70,6 +74,8 @@ enum Job {
       case AVERAGE_RISK -> RiskJob.run(request, dialogue);
       case INFLUENCE -> FittedJob.influence(request, dialogue);
       case LIFT_VARIANCES -> LiftJob.run(request, dialogue);
+      case RANKS -> GroupJob.ranks(request, dialogue);
+      case LINEAR_ERRORS -> GroupJob.linearErrors(request, dialogue);
       case SCAN_VARIANTS -> ScanJob.run(request, dialogue);
       case SURVEY_GENOTYPES -> GenotypeSource.survey(request, dialogue);
       case RESIDUALS -> FittedJob.residuals(request, new Reply());

@@ -65,7 +65,7 @@ final class LinearJob {
         problem(request, dialogue), request.doubles("parameters"), request.number("variance"));
   }
 
-  private static LinearProblem problem(Request request, Dialogue dialogue) {
+  static LinearProblem problem(Request request, Dialogue dialogue) {
     double[] y = request.doubles("y");
     LinearJob job = new LinearJob(request, y.length, dialogue);
     return job.problem(y, ModelReader.fixedColumns(request, y.length), dialogue.workers());

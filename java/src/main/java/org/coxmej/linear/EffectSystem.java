@@ -2,6 +2,7 @@ package org.coxmej.linear;
 
 import java.util.function.Supplier;
 import org.coxmej.covariance.Covariance;
+import org.coxmej.linalg.SelectedInverse;
 import org.coxmej.linalg.SlotMatrix;
 import org.coxmej.linalg.SparseAssembly;
 import org.coxmej.linalg.SparseLdl;
@@ -56,6 +57,11 @@ public final class EffectSystem {
     System.arraycopy(dataEntries, 0, entries, 0, entries.length);
     Vectors.scatterAdd(precision, precisionPlace, entries);
     return factor.factor(entries) + logDetCovariance;
+  }
+
+  /** The entries of the inverse of S on the pattern of the last factor. */
+  SelectedInverse selectedInverse() {
+    return new SelectedInverse(factor, workers);
   }
 
   /** Solves with the last factor, on one thread at a time. */
