@@ -77,14 +77,15 @@ own_coefficient_table <- function(fit, level) {
 
 # A coefficient's mean, and the limits within which that of a new group lies; NULL for a user's
 # variance function. The variance is that of the mean plus that of the groups. An estimate of 0
-# would leave no room at all, so it is the median over the plausible fits. The quantile is
-# Student's, with two df fewer than there are groups, or those of the mean if it has fewer.
+# would leave no room at all, so it is at least the median over the plausible fits. The quantile
+# is Student's, with two df fewer than there are groups, or those of the mean if it has fewer.
 new_group_limits <- function(fit, coefficient, level) {
   own_components <- function(fit, slots = coefficient$slots) {
     components_of(slots, variance_components(fit))
   }
   for (slot in coefficient$slots) if (length(own_components(fit, list(slot))) == 0) return(NULL)
-  spreads <- vapply(plausible_fits(fit, coefficient$slots), FUN.VALUE = 0, function(other) {
+  fits <- c(list(fit), plausible_fits(fit, coefficient$slots))
+  spreads <- vapply(fits, FUN.VALUE = 0, function(other) {
     variances <- vapply(own_components(other), function(one) one$ratio * own_relatedness(one), 0)
     mean_coefficient(other, coefficient)$std.error^2 + variance_scale(other) * sum(variances)
   })
@@ -92,5 +93,6 @@ new_group_limits <- function(fit, coefficient, level) {
   free <- Filter(is_free_variance, own_components(fit))
   counts <- vapply(free, function(one) length(unique(one$groups)), 0)
   df <- max(1, min(Inf, counts - 2, mean[["df"]]))
-  mean$estimate + c(0, -1, 1) * critical_value(level, df) * sqrt(stats::median(spreads))
+  spread <- max(spreads[1], if (length(fits) > 1) stats::median(spreads[-1]))
+  mean$estimate + c(0, -1, 1) * critical_value(level, df) * sqrt(spread)
 }

@@ -17,17 +17,18 @@ plausible_zeta <- 3
 # uncertainty then adds about 1% to their errors.
 ample_information <- 100
 
-# The fits that stand for the uncertainty in the terms of some slots: the fit itself if there is
-# little or none. An open fit remembers them.
+# The fits that stand for the uncertainty in the terms of some slots: none if there is
+# little. An open fit remembers them.
 plausible_fits <- function(fit, slots) {
   numbers <- sort(unique(vapply(slots, `[[`, 0L, "term")))
   opened <- fit$opened
   key <- paste("plausible", toString(numbers))
   opened[[key]] <- opened[[key]] %||% {
     parameters <- free_parameters(fit, numbers)
-    if (length(parameters) > 0 && !are_well_known(fit, numbers)) held_fits(fit, parameters)
+    is_known <- length(parameters) == 0 || are_well_known(fit, numbers)
+    if (is_known) list() else held_fits(fit, parameters)
   }
-  opened[[key]] %||% list(fit)
+  opened[[key]]
 }
 
 # The free variances and correlations of some terms: each one's `term`, `place` there, `index` in
@@ -111,11 +112,12 @@ refit_holding <- function(fit, parameters, values) {
 }
 
 # The root mean squared error of each combination's estimate over the plausible fits for its slots.
+# It is never less than at the fitted variances.
 plausible_errors <- function(fit, combinations, slots) {
   estimates <- combination_estimates(fit, combinations)
-  squares <- lapply(plausible_fits(fit, slots), function(other) {
+  squares <- lapply(c(list(fit), plausible_fits(fit, slots)), function(other) {
     shifts <- combination_estimates(other, combinations) - estimates
     effect_variances(other, combinations) + shifts^2
   })
-  sqrt(pmax(0, sum_of(squares) / length(squares)))
+  sqrt(pmax(0, squares[[1]], (sum_of(squares[-1]) %||% 0) / nrow(plausible_shares)))
 }

@@ -19,7 +19,8 @@ linear predictor. A row counts by its weight and, in a Cox model, by its expecte
 
 The error of an effect allows for the uncertainty of the variances. It is the root mean squared error
 over eight \emph{plausible fits}, which hold each variance and correlation of the group's terms at
-evenly spaced quantiles of its restricted profile likelihood. Variances that are held, that come from a
+evenly spaced quantiles of its restricted profile likelihood; or that at the fitted variances, if it
+is larger. Variances that are held, that come from a
 user's function, or that a hundred or more groups fix to about 14\%, are taken as known.
 
 The limits of a rank are its quantiles in up to 4,000 draws of all the effects together, from their

@@ -17,7 +17,7 @@ The prediction interval is \eqn{\beta \pm t \sqrt{v + s^2}}{beta +/- t sqrt(v + 
 \eqn{\beta}{beta} is the mean slope and \eqn{s} its error, and \eqn{v} is the variance of the slope,
 with that of any larger groups. \eqn{t} is Student's quantile on two degrees of freedom fewer than there
 are groups, or on those of \eqn{\beta}{beta} if the fit has \code{ddf} and they are fewer. With few
-groups \eqn{v} is often estimated as 0, so \eqn{v + s^2} is the median over the plausible fits of
+groups \eqn{v} is often estimated as 0, so \eqn{v + s^2} is at least its median over the plausible fits of
 \code{\link{compare_groups}}.
 
 The limits and the test trust the model and its weights. So they warn for a robust fit, and for a

@@ -255,7 +255,11 @@ grid_cell(
 grid_cell(
   "plot of the effects", "plot", fitters = "coxme",
   got = function(m) limits_in(plot(m$fit, which = 1)),
-  want = function(m) with_limits(lapply(effects_answer(m), utils::head, length(ranef(m$fit)[[1]])))
+  want = function(m) {
+    answer <- effects_answer(m)
+    attr(answer$error, "df") <- answer_df(coefficients_at(m, reported_effects(m)))
+    lapply(with_limits(answer), utils::head, length(ranef(m$fit)[[1]]))
+  }
 )
 
 grid_cell(

@@ -77,8 +77,22 @@ group_answer <- function(m) {
   )
 }
 
+# A linear model's effects have the df of the part of their error that the fixed effects give.
+effects_combination <- function(m, loadings) {
+  answer <- combination(m, loadings)
+  if (is_cox(m$spec)) return(answer)
+  loadings[, m$design$fixed] <- loadings %*% following(m, m$design$fixed)
+  attr(answer$error, "df") <- df_of(m, loadings)
+  answer
+}
+
 # With every variance held, errors need no allowance for them, and the dense ones are exact.
+# Degrees of freedom then have little to say, so the cell at free variances tests those.
 all_held <- function(m) {
+  if (has_df(m$spec)) {
+    criterion <- if (is_cox(m$spec)) list(reml = TRUE) else list(method = "REML")
+    m <- variant(m, do.call(with_arguments, c(list(m$spec, ddf = NULL), criterion)))
+  }
   held <- with_held(m, m$parameters)
   # A smooth's variance may still be free.
   if (!is_curved(held$spec) || has_given_df(m$spec)) held$inherited <- 0 * held$dense$covariance
@@ -152,9 +166,15 @@ grid_cell(
   got = function(m) {
     table <- compare_groups(m$fit, "g")
     growth <- mean(table$std.error / combination(m, group_answer(m)$loadings)$error)
-    list(estimate = table$estimate, is_near = growth > 0.95 && growth < 3)
+    list(
+      estimate = table$estimate, is_near = growth > 0.99 && growth < 3,
+      limit = (table$conf.high - table$estimate) / table$std.error
+    )
   },
-  want = function(m) c(combination(m, group_answer(m)$loadings)["estimate"], is_near = TRUE)
+  want = function(m) {
+    answer <- effects_combination(m, group_answer(m)$loadings)
+    list(estimate = answer$estimate, is_near = TRUE, limit = stats::qt(0.975, answer_df(answer)))
+  }
 )
 
 grid_cell(
@@ -213,6 +233,13 @@ grid_cell(
 
 grid_cell(
   "groups: the effects of lmekin", c("plot", "tidy"), fitters = "lmekin",
-  got = function(m) limits_in(tidy(m$fit, "ran_vals", conf.int = TRUE)),
-  want = function(m) with_limits(coefficients_at(m, reported_effects(m)))
+  got = function(m) {
+    drawn <- list(drawn = plot(m$fit, 1)$conf.high[1])
+    c(limits_in(tidy(m$fit, "ran_vals", conf.int = TRUE)), drawn)
+  },
+  want = function(m) {
+    each <- diag(length(m$design$owner))[reported_effects(m), ]
+    answer <- with_limits(effects_combination(m, each))
+    c(answer, drawn = answer$high_limit[1])
+  }
 )

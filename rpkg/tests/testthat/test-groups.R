@@ -76,9 +76,11 @@ test_that("an error is the mean square over the restricted likelihood of the var
     rowSums(sums %*% one$covariance * sums) + drop(sums %*% one$mode - own$estimate)^2
   }, own$estimate)
   expect_close(own$estimate, fixef(fit)[1] + ranef(fit)$g)
+  known <- tidy(update(fit, vfixed = VarCorr(fit)$g[[1]] / sigma(fit)^2), "ran_coefs")$std.error
   # Eight quantiles leave out the upper tail, which is worth some 3% here.
-  expect_close(own$std.error / sqrt(squares %*% weights / sum(weights)), rep(1, 8), 0.04)
-  print(c(own$std.error / sqrt(squares %*% weights / sum(weights)), own$std.error/tidy(fit,"ran_vals")$std.error))
+  wanted <- pmax(known, sqrt(squares %*% weights / sum(weights)))
+  expect_close(own$std.error / wanted, rep(1, 8), 0.04)
+  expect_gt(max(own$std.error / known), 1.1)
 })
 
 test_that("a slope finds its fixed effect under any name or coding, and adds the outer group's", {
