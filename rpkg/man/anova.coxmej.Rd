@@ -31,6 +31,10 @@ are ratios of integrated likelihoods, but a robust fit has Wald's tests of its f
 Each further model is fitted as a call of \code{coxme} would fit it, with the same options and rows. If
 one fit of a comparison is the fast solver's, those with \code{solver = "auto"} are refitted by it.
 
+With \code{ddf = "satterthwaite"}, fixed effects get Wald's F tests from the one REML fit. \code{anova}
+takes the terms in sequence, and \code{drop1} takes each given all the others. Of two fits, the larger
+tests what it adds. There is then no AIC, so \code{step} is refused.
+
 A smooth term is tested as a whole. One with a given \code{df} or \code{theta} counts as in
 \code{coxph}, by its effective degrees of freedom.
 
@@ -45,7 +49,7 @@ variance. It also serves \code{lmekin}, and refits by maximum likelihood where R
 
 Fits that differ in their rows, weights, strata, ties, \code{integration} or chosen \code{solver} give
 a warning, and one with another response is left out. Different numbers of rows, and REML fits with
-different fixed effects, give an error.
+different fixed effects but no \code{ddf}, give an error.
 }
 \value{A table of class \code{"anova"}.}
 \examples{

@@ -20,7 +20,7 @@ random effects, the hazard ratios, the effects that change with time, or the smo
 }
 \usage{
 \method{print}{coxmej}(x, rcoef = FALSE, digits = options()$digits, ...)
-\method{summary}{coxmej}(object, ...)
+\method{summary}{coxmej}(object, ..., ddf = NULL)
 \method{logLik}{coxmej}(object, type = c("penalized", "integrated"), ...)
 \method{ranef}{coxmej}(object, condVar = FALSE, ...)
 \method{plot}{coxmej}(x, which = NULL, level = 0.95, ...,
@@ -30,6 +30,7 @@ random effects, the hazard ratios, the effects that change with time, or the smo
 \item{x, object}{a fit of \code{\link{coxme}}.}
 \item{rcoef}{whether to print the random effects too.}
 \item{digits}{significant digits.}
+\item{ddf}{\code{"satterthwaite"} or \code{"none"}, as for \code{\link{coxme}}, if not the fit's own.}
 \item{type}{the partial likelihood at the fitted effects with its effective degrees of freedom, or
   the integrated one with its number of parameters.}
 \item{condVar}{whether each element gets the attributes \code{se}, in its own shape, and

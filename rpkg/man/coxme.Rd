@@ -11,7 +11,7 @@ method that is free of its bias in small groups. A Laplace fit warns where that 
 coxme(formula, data, weights, subset, na.action, init, control,
       ties = c("efron", "breslow"), varlist, vfixed, vinit, x = FALSE, y = TRUE,
       refine.n = 0, random, fixed, variance, ..., reml = FALSE,
-      cluster, robust, tt)
+      cluster, robust, tt, ddf = NULL)
 }
 \arguments{
 \item{formula}{a formula, or its text. The response is \code{Surv(time, status)} or
@@ -44,6 +44,9 @@ coxme(formula, data, weights, subset, na.action, init, control,
   are counts, which turns off the warnings about them in fits and tests.}
 \item{tt}{a function \code{(x, t, ...)} for the terms \code{tt(x)}, or a list with one for each, named by
   their variables or in the order of the formula. It gives a vector or a matrix.}
+\item{ddf}{\code{"satterthwaite"} for a REML fit with t and F tests, which hold their level with few
+  groups. \code{"none"} gives z tests, as in the \pkg{coxme} package. So does \code{NULL}, but it warns
+  where they mislead.}
 }
 \section{Random terms}{
 \tabular{ll}{
@@ -54,6 +57,16 @@ coxme(formula, data, weights, subset, na.action, init, control,
 \code{(1 + x + z | g)} \tab correlated intercepts and slopes \cr
 \code{(x + z | 1)} \tab ridge shrinkage of the coefficients of \code{x} and \code{z}
 }
+}
+\section{Few groups}{
+A z test takes the variances as known. If a treatment is given to whole groups and there are 6 or 8, it
+rejects a true null about 14\% of the time. With \code{ddf = "satterthwaite"}, each estimate has degrees
+of freedom that say how well its error is known, and all tests and limits use them: the printout,
+\code{summary}, \code{confint}, \code{tidy}, \code{anova}, \code{drop1}, predictions, curves and plots. A
+robust variance also gets a correction for few clusters.
+
+A fit without \code{ddf} warns, with the class \code{coxmej_few_groups_warning}, if a coefficient has a
+p-value under 0.05 and fewer than 12 degrees of freedom.
 }
 \section{Effects that change with time}{
 \code{tt(x)} is evaluated at each event time, as in \code{coxph}, and the fit equals one to data
@@ -85,13 +98,13 @@ Sampling, inverse probability and \code{\link[survival]{finegray}} weights need 
 weights that are not whole numbers give a warning unless \code{robust} or \code{cluster} is given. A
 robust variance serves \code{vcov}, intervals and the tests of fixed effects, but not those of
 variances, which warn. It changes no estimate. A random effect that spans several clusters adds the
-model's variance. Under 30 clusters, or very unequal ones, give a warning.
+model's variance. Under 30 clusters, or very unequal ones, give a warning that names \code{ddf}.
 \code{(1 | cluster(id))} is a plain random intercept.
 }
 \section{Delayed entry}{
 The random effects are taken as normal among those who entered, and are not conditioned on survival to
 entry. Where entry requires freedom from the event, and small groups differ much, the variances and
-coefficients come out too small. Split follow-up and recurrent events are not affected.
+coefficients come out too small, and the fit warns. Split follow-up and recurrent events are not affected.
 }
 \value{
 An object of class \code{c("coxmej", "coxme")}: plain R data, which \code{saveRDS} keeps whole.
@@ -117,7 +130,8 @@ likelihood. \emph{Biometrics} 56, 1016--1022.
 }
 \seealso{\link{coxme-methods}, \code{\link{predict.coxmej}}, \code{\link{survfit.coxmej}},
 \code{\link{residuals.coxmej}}, \code{\link{confint.coxmej}}, \code{\link{anova.coxmej}},
-\code{\link{heterogeneity}}, \code{\link{refit_each}}}
+\code{\link{heterogeneity}}, \code{\link{refit_each}}, \code{\link{average_risk}},
+\code{\link{compare_groups}}, \code{\link{bootstrap_fit}}, \code{\link{simulate_power}}}
 \examples{
 coxme(Surv(months, relapse) ~ arm + age + stage + (1 | centre), multicentre)
 

@@ -9,7 +9,7 @@ relatedness matrices of \code{\link{coxme}}.}
 \usage{
 lmekin(formula, data, weights, subset, na.action, control, varlist, vfixed, vinit,
        method = c("ML", "REML"), x = FALSE, y = FALSE, model = FALSE, random, fixed,
-       variance, ...)
+       variance, ..., ddf = NULL)
 }
 \arguments{
 \item{formula, data, subset, na.action, varlist}{as for \code{\link{coxme}}, with a numeric response.}
@@ -21,6 +21,8 @@ lmekin(formula, data, weights, subset, na.action, control, varlist, vfixed, vini
 \item{model}{has no effect: the model frame is always kept.}
 \item{random, fixed, variance}{deprecated, as in \code{\link{coxme}}.}
 \item{\dots}{options of \code{\link{lmekin.control}}, if \code{control} is absent.}
+\item{ddf}{as for \code{\link{coxme}}. \code{"satterthwaite"} fits by REML, and gives the t and F
+  tests of \pkg{lmerTest}.}
 }
 \details{
 The search is that of the \pkg{coxme} package. If it ends more than 1e-4 below the maximum of the

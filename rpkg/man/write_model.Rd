@@ -55,6 +55,9 @@ interactions, \code{strata}, \code{offset}, arithmetic and comparisons, \code{lo
 and \code{pspline} of one variable. Anything else, such as \code{tt} or \code{cut}, is refused when
 writing.
 
+An accurate fit with a continuous random slope or a \code{pspline} has a mean risk for each of its own
+rows. The file leaves those out, and a warning says by how much those rows' hazards then differ.
+
 Reading never runs code from the file. A file that is damaged, is larger than 64 MB or comes from a
 later release is refused.
 }

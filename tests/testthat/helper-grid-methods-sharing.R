@@ -31,10 +31,16 @@ shared_estimates <- function(model, m) {
   )
 }
 
+# An accurate fit has a mean risk for each value of a continuous slope, which a file cannot hold.
+loses_lifts <- function(spec) {
+  is_ridge <- function(term) endsWith(term$label, "| 1)")
+  is_propagated(spec) && (is_curved(spec) || has_term(spec, is_ridge))
+}
+
 grid_cell(
   "write_model", c("write_model", "read_model", shared_methods),
   refused = function(spec) if (is_timed(spec)) "cannot hold the term tt\\(x\\)",
-  warns = function(spec) if (is_cox(spec) && has_supplied(spec)) "share",
+  warns = function(spec) if (is_cox(spec) && (has_supplied(spec) || loses_lifts(spec))) "share",
   got = function(m) {
     model <- read_model(write_model(m$fit, withr::local_tempfile(), effects = TRUE))
     c(shared_estimates(model, m), list(
@@ -60,6 +66,7 @@ grid_times <- function(m) unname(quantile(m$fit$y[, ncol(m$fit$y) - 1], c(0.3, 0
 grid_cell(
   "curves on a grid", paste0(c("summary", "print", "plot", "quantile"), ".coxmej_grid_curves"),
   applies = function(spec) is_cox(spec) && !is_timed(spec),
+  warns = function(spec) if (loses_lifts(spec)) "share",
   got = function(m) {
     path <- withr::local_tempfile()
     write_model(m$fit, path, effects = TRUE, times = grid_times(m), marginal = FALSE)

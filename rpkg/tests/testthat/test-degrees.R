@@ -103,8 +103,9 @@ test_that("lmekin's df and F tests are lmerTest's", {
     theirs <- suppressMessages(do.call(lmerTest::lmer, list(formula, d, ...)))
     expect_close(df_of(fit) / coef(summary(theirs))[, "df"], rep(1, 6), 0.01)
     columns <- c("NumDF", "DenDF", "F value")
-    ratios <- as.matrix(anova(fit)[columns] / anova(theirs, type = 1)[columns])
-    expect_close(ratios, rep(1, 12), 0.01)
+    wanted <- as.matrix(anova(theirs, type = 1)[columns])
+    # A statistic may be 0, so one under 1 is compared by its difference.
+    expect_close((as.matrix(anova(fit)[columns]) - wanted) / pmax(1, wanted), rep(0, 12), 0.01)
     expect_close(drop1(fit)$`Pr(>F)`, drop1(theirs)$`Pr(>F)`, 1e-3)
   }
   for (random in c("(1 | g)", "(1 | g/h)", "(1 | g) + (1 | h)", "(1 + x | g)")) compare(random, d)

@@ -11,6 +11,7 @@ import org.coxmej.inference.Posterior;
 import org.coxmej.inference.Satterthwaite;
 import org.coxmej.linalg.Require;
 import org.coxmej.linalg.Squares;
+import org.coxmej.linear.FewLinearGroups;
 import org.coxmej.linear.LinearProblem;
 import org.coxmej.linear.LinearSatterthwaite;
 
@@ -61,8 +62,7 @@ enum DegreesJob {
 
   /** The same for a linear fit at theta. */
   void describe(LinearProblem problem, double[] theta, Reply reply) {
-    if (this == SATTERTHWAITE
-        || (this == SCREEN && LinearSatterthwaite.mayHaveFewGroups(problem))) {
+    if (this == SATTERTHWAITE || (this == SCREEN && FewLinearGroups.areLikely(problem, theta))) {
       reply.put("spreads", Squares.flat(new LinearSatterthwaite(problem, theta).spreads()));
     }
   }

@@ -1,7 +1,6 @@
 package org.coxmej.linear;
 
 import java.util.Arrays;
-import org.coxmej.linalg.SlotMatrix;
 import org.coxmej.linalg.Squares;
 import org.coxmej.linalg.SymmetricEigen;
 import org.coxmej.linalg.Vectors;
@@ -22,9 +21,6 @@ public final class LinearSatterthwaite {
   /** A smaller curvature is the rounding error of its differences. */
   private static final double LEAST_CURVATURE = 1e-5;
 
-  /** With so many equal groups beyond the fixed effects, no contrast has few df. */
-  private static final int MANY_GROUPS = 100;
-
   private final ParameterSpace space;
   private final LinearSolver solver;
   private final double[] centre;
@@ -42,25 +38,6 @@ public final class LinearSatterthwaite {
     fixedCount = model.fixedCount();
     boolean isRestricted = problem.method() == LinearSolver.Method.REML;
     residualDf = problem.y().length - (isRestricted ? fixedCount : 0);
-  }
-
-  /** Whether some term has few groups, once they are counted by the size of the largest. */
-  public static boolean mayHaveFewGroups(LinearProblem problem) {
-    SlotMatrix z = problem.random().z();
-    for (int slot = 0; slot < z.slotCount(); slot++) {
-      double[] sizes = new double[z.columnCount()];
-      for (int i = 0; i < z.rowCount(); i++) {
-        sizes[z.columns(slot)[i]] += problem.weights()[i] * Math.pow(z.values(slot)[i], 2);
-      }
-      double largest = 0;
-      for (double size : sizes) {
-        largest = Math.max(largest, size);
-      }
-      if (Vectors.dot(sizes, sizes) < (MANY_GROUPS + problem.x().length) * largest * largest) {
-        return true;
-      }
-    }
-    return false;
   }
 
   /**
