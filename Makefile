@@ -80,6 +80,7 @@ simulate: setup-run local
 	$(WITH_LIBRARY) Rscript bench/simulate-robust.R
 	$(WITH_LIBRARY) Rscript bench/simulate-intervals.R
 	$(WITH_LIBRARY) Rscript bench/simulate-degrees.R
+	$(WITH_LIBRARY) Rscript bench/simulate-bootstrap.R
 	$(WITH_LIBRARY) Rscript bench/simulate-risks.R
 	$(WITH_LIBRARY) Rscript bench/simulate-groups.R
 	$(WITH_LIBRARY) Rscript bench/simulate-scan.R laplace

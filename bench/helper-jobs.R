@@ -62,7 +62,7 @@ jobs <- list(
 )
 
 # The seconds of library() and of the task, and the task's value.
-run_script <- function(package, task, input) {
+run_script <- function(package, task, input, tasks = job_tasks) {
   files <- replicate(3, tempfile())
   on.exit(unlink(files))
   saveRDS(input, files[2], compress = FALSE)
@@ -70,7 +70,7 @@ run_script <- function(package, task, input) {
     seconds <- function(code) system.time(code)[["elapsed"]]
     loading <- seconds(suppressPackageStartupMessages(library(.(package), character.only = TRUE)))
     input <- readRDS(.(files[2]))
-    eval(quote(.(job_tasks)))
+    eval(quote(.(tasks)))
     working <- seconds(value <- .(as.name(task))(input))
     saveRDS(list(loading = loading, working = working, value = value), .(files[3]))
   })))

@@ -22,16 +22,21 @@ fits <- list(
   ),
   smooth = coxme(Surv(months, relapse) ~ pspline(age, df = 0) + (1 | centre), trial),
   robust = coxme(Surv(months, relapse) ~ arm + (1 | centre), trial, robust = TRUE),
+  degrees = coxme(Surv(months, relapse) ~ arm + (1 + arm | centre), trial, ddf = "satterthwaite"),
+  corrected = coxme(Surv(months, relapse) ~ arm + (1 | centre), trial,
+    cluster = centre, ddf = "satterthwaite"
+  ),
   slopes = coxme(Surv(age, affected) ~ smoker + (1 + smoker | id), people, varlist = related),
   pedigree = coxme(Surv(age, affected) ~ smoker + (1 | id), people[-3, ],
     varlist = relatedness(people$id, people$father, people$mother)
   ),
   kinship = coxme(Surv(age, affected) ~ smoker + (1 | id), people[-3, ], varlist = related),
-  linear = lmekin(age ~ smoker + (1 | id), people[-3, ], varlist = coxmeMlist(related))
+  linear = lmekin(age ~ smoker + (1 | id), people[-3, ], varlist = coxmeMlist(related)),
+  linear_degrees = lmekin(age ~ smoker + (1 | family), people, ddf = "satterthwaite")
 )
 saved <- Map(function(fit, data) {
   list(fit = fit, data = data, printed = capture.output(print(fit)), predicted = predict(fit, data))
-}, fits, rep(list(trial[1:20, ], people[1:20, ]), c(8, 4)))
+}, fits, rep(list(trial[1:20, ], people[1:20, ]), c(10, 5)))
 saveRDS(saved, file.path(folder, "fits.rds"), compress = "xz")
 
 set.seed(1)
