@@ -165,10 +165,14 @@ lift_table <- function(fit, is_whole) {
   list(sums = distinct, values = lifts[match(distinct, sums)])
 }
 
+# A smaller share of a hazard is within the tolerance of the fit itself.
+least_notable_gap <- 1e-5
+
 warn_lost_lifts <- function(fit) {
   rows <- prediction_rows(fit, NULL)
   z <- sum_of(lapply(rows$terms, `[[`, "seen"))
   gap <- max(abs(expm1(lift_variances(fit, z) / 2 - predicted_lift(fit, rows))))
+  if (gap < least_notable_gap) return()
   caution(
     "share", "the file gives new people the fit's hazards. Those of the fitted rows themselves ",
     "differ by up to ", signif(100 * gap, 2), "%, since it leaves out each one's own mean risk"

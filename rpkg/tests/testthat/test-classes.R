@@ -21,6 +21,7 @@ all_answers <- function(fit, class) {
   withr::local_pdf(NULL)
   lapply(stats::setNames(nm = generics), function(generic) {
     call <- as.call(c(get(generic), quote(fit), if (generic == "add1") quote(~ . + z)))
+    withr::local_seed(1)
     capture.output(value <- eval(call, outside))
     capture.output(print(value))
   })

@@ -1,7 +1,7 @@
 d <- grouped_data(10, 24, slope_sd = 0.5)
 z <- indicators(d$g)
 fit_of <- function(right, data = d, ...) {
-  coxme(as.formula(paste("Surv(time, status) ~", right)), data, ...)
+  coxme(as.formula(paste("Surv(time, status) ~", right)), data, ddf = "none", ...)
 }
 expect_same_fit <- function(left, right, data = d) {
   expect_close(estimates(fit_of(left, data)), estimates(fit_of(right, data)))

@@ -135,7 +135,8 @@ test_that("the fast solver does not stop at variances of 0 with the wrong correl
   rank_one <- function(v) dense_laplace(d, d$x, z * (v[1] + v[2] * d$x))$integrated
   best <- optim(c(0.2, -0.2), rank_one, control = list(fnscale = -1))$value
   for (start in c(-0.9, 0, 0.9)) {
-    fit <- coxme(Surv(time, status) ~ x + (1 + x | g), d, solver = "fast", corinit = start)
+    formula <- Surv(time, status) ~ x + (1 + x | g)
+    fit <- coxme(formula, d, solver = "fast", corinit = start, ddf = "none")
     expect_gt(fit$loglik[[2]], best - 1e-4)
   }
 })

@@ -20,7 +20,9 @@ test_that("a robust variance warns of few or very unequal clusters", {
 })
 
 test_that("effects that the strata or a factor absorb are named", {
-  fit_to <- function(terms) coxme(update(terms, Surv(time, status) ~ .), d, solver = "fast")
+  fit_to <- function(terms) {
+    coxme(update(terms, Surv(time, status) ~ .), d, solver = "fast", ddf = "none")
+  }
   expect_warning(fit_to(~ arm + strata(g) + (arm | g)), "absorb a sum")
   expect_warning(fit_to(~ x + strata(g, arm) + (I(arm == "1") + 0 | g)), "the strata") |>
     expect_warning("the strata")

@@ -33,7 +33,7 @@ test_that("searches over several parameters take optim's steps", {
     ))
     expect_identical(early[[1]]$iter, early[[2]]$iter)
     linear <- lapply(list(lmekin.control(), by_optim(lmekin.control())), function(control) {
-      lmekin(y ~ x + (1 + x | g), d, control = control)
+      lmekin(y ~ x + (1 + x | g), d, control = control, ddf = "none")
     })
     expect_close(estimates(linear[[1]]), estimates(linear[[2]]), 1e-6)
     expect_equal(linear[[1]][c("iter", "rvar")], linear[[2]][c("iter", "rvar")], tolerance = 1e-5)

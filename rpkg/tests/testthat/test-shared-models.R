@@ -86,7 +86,7 @@ test_that("each kind of grouping predicts as in the fit, under both integrals", 
     for (integration in c("laplace", "accurate")) {
       formula <- eval(bquote(Surv(time, status) ~ z + .(bar)))
       fit <- suppressWarnings(coxme(formula, d, integration = integration))
-      model <- shared(fit, effects = TRUE)
+      model <- suppressWarnings(shared(fit, effects = TRUE), "coxmej_share_warning")
       expect_same_predictions(model, fit, new)
       expect_same_predictions(model, fit, new, "survival", re.form = NA)
       expect_same_curves(model, fit, new)
@@ -129,7 +129,8 @@ test_that("hazards that need the covariance of too many effects are refused", {
   fit <- coxme(
     Surv(time, status) ~ x + (1 | g) + (x | g), d, vfixed = list(0.5, 0.2), integration = "accurate"
   )
-  expect_warning(model <- shared(fit, effects = TRUE, marginal = FALSE), "more than 1000 effects")
+  expect_warning(model <- shared(fit, effects = TRUE, marginal = FALSE), "more than 1000 effects") |>
+    expect_warning("differ by up to")
   new <- unseen_rows(d)
   expect_same_predictions(model, fit, new, "lp")
   expect_same_predictions(model, fit, new[8, ], "expected")
@@ -210,7 +211,7 @@ test_that("a file holds no rows, and ids only with the effects", {
     fit <- coxme(Surv(time, status) ~ x + (1 + z | g), d, integration = "accurate")
     text <- file_text(fit, times = 1:2)
     expect_false(grepl("ward-", text))
-    with_effects <- file_text(fit, times = 1:2, effects = TRUE)
+    with_effects <- suppressWarnings(file_text(fit, times = 1:2, effects = TRUE))
     expect_true(grepl("ward-16", with_effects))
     # The numbers in a file are as many for ten times the rows.
     lengths(gregexpr(",", with_effects))

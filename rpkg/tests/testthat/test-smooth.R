@@ -141,7 +141,8 @@ test_that("the plots of a smooth show what predict() gives", {
 test_that("a df is reached for a covariate of the groups, or a warning says that it is not", {
   for (seed in 1:4) {
     d <- transform(grouped_data(15, 20, sd = 0.5, seed = seed), volume = round(rlnorm(15, 4))[g])
-    expect_close(coxme(Surv(time, status) ~ pspline(volume) + (1 | g), d)$smooth$df, 4, 0.1)
+    fit <- coxme(Surv(time, status) ~ pspline(volume) + (1 | g), d, ddf = "none")
+    expect_close(fit$smooth$df, 4, 0.1)
   }
   expect_warning(coxme(Surv(time, status) ~ pspline(h) + (1 | g), d), "and not the 4")
 })
