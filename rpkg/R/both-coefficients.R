@@ -5,6 +5,7 @@
 #   grouping, effect, groups  its names, and the factor of the frame's rows
 #   slots                     those that add to it
 #   fixed                     its weights on the fixed effects
+#   doubt                     NULL, or as coefficient_doubt() gives it
 varying_coefficients <- function(fit, names = NULL) {
   slots <- group_slots(fit)
   groupings <- fit_groupings(fit)
@@ -17,7 +18,7 @@ varying_coefficients <- function(fit, names = NULL) {
     lapply(unique(effects[slot_field(shared, "grouping") == name]), function(effect) {
       list(
         grouping = name, effect = effect, groups = groups, slots = shared[effects == effect],
-        fixed = weights[effect, ]
+        fixed = weights[effect, ], doubt = coefficient_doubt(fit, shared, effect, weights)
       )
     })
   }))
@@ -47,13 +48,60 @@ fixed_weights <- function(fit, slots) {
   weights
 }
 
+# Why a slope is not simply its variable's effect in a group: the `reason`, and whether it then
+# `has_value` at all. `slots` and `weights` are those of all the grouping's effects.
+coefficient_doubt <- function(fit, slots, effect, weights) {
+  own <- slots[[match(effect, slot_field(slots, "effect"))]]
+  if (is.null(own[["x"]])) return(NULL)
+  model <- model_of(fit)
+  bar <- model$random$terms[[own$term]]$bar
+  variables <- Filter(function(name) grepl(name, effect, fixed = TRUE), all.vars(bar$slopes))
+  uses <- function(text) any(variables %in% all.vars(str2lang(text)))
+  labels <- c("1", attr(fit$terms, "term.labels"))[attr(model$fixed$x, "assign") + 1]
+  is_related <- vapply(labels, uses, NA)
+  is_counted <- colSums(weights != 0) > 0
+  if (!any(is_related)) return(NULL)
+  if (inherits(fit, "coxme") && are_levels(Filter(function(slot) slot$term == own$term, slots))) {
+    return(list(has_value = FALSE, reason = paste0(
+      bar$label, " has an effect for each level, and so no coefficient to add to a fixed contrast. ",
+      "Write it with `1 +`, which is the same model"
+    )))
+  }
+  others <- toString(unique(labels[is_related & !is_counted]))
+  if (!nzchar(others)) return(NULL)
+  if (all(weights[effect, ] == 0)) {
+    return(list(has_value = FALSE, reason = paste0(
+      "the mean slope of ", effect, " is no single number in ", others, ": use predict()"
+    )))
+  }
+  list(has_value = TRUE, reason = paste0(
+    "the coefficients of ", effect, " leave out ", others, ", and so hold where that adds nothing, ",
+    "as at 0 or a reference level. Centre its variables, or use predict()"
+  ))
+}
+
+# Whether some slots are the indicators of all the levels of a factor.
+are_levels <- function(slots) {
+  columns <- lapply(slots[!duplicated(slot_field(slots, "effect"))], `[[`, "x")
+  is_indicator <- vapply(columns, function(x) !is.null(x) && all(x %in% 0:1), NA)
+  sum(is_indicator) > 1 && all(lengths(columns) > 0) && all(sum_of(columns[is_indicator]) == 1)
+}
+
+warn_doubtful_coefficients <- function(coefficients) {
+  reasons <- unlist(lapply(coefficients, function(one) one$doubt$reason))
+  for (reason in unique(reasons)) caution("slope", reason)
+}
+
 # estimate_table() for the mean of a coefficient over the groups.
 mean_coefficient <- function(fit, coefficient, level = NULL) {
-  contrast_table(fit, new_combinations(matrix(coefficient$fixed, 1)), level)
+  table <- contrast_table(fit, new_combinations(matrix(coefficient$fixed, 1)), level)
+  if (isFALSE(coefficient$doubt$has_value)) table[] <- NA_real_
+  table
 }
 
 # A row for each group: group, level, term, estimate, std.error, and any df and limits.
 coefficient_table <- function(fit, coefficients, level = NULL) {
+  warn_doubtful_coefficients(coefficients)
   rows <- do.call(rbind, lapply(coefficients, function(one) {
     combinations <- new_combinations(
       matrix(one$fixed, nlevels(one$groups), length(one$fixed), byrow = TRUE),
@@ -84,12 +132,13 @@ new_group_limits <- function(fit, coefficient, level) {
     components_of(slots, variance_components(fit))
   }
   for (slot in coefficient$slots) if (length(own_components(fit, list(slot))) == 0) return(NULL)
+  mean <- mean_coefficient(fit, coefficient)
+  if (is.na(mean$estimate)) return(rep(NA_real_, 3))
   fits <- c(list(fit), plausible_fits(fit, coefficient$slots))
   spreads <- vapply(fits, FUN.VALUE = 0, function(other) {
     variances <- vapply(own_components(other), function(one) one$ratio * own_relatedness(one), 0)
     mean_coefficient(other, coefficient)$std.error^2 + variance_scale(other) * sum(variances)
   })
-  mean <- mean_coefficient(fit, coefficient)
   free <- Filter(is_free_variance, own_components(fit))
   counts <- vapply(free, function(one) length(unique(one$groups)), 0)
   df <- max(1, min(Inf, counts - 2, mean[["df"]]))

@@ -80,7 +80,7 @@ marginal_f_table <- function(fit, type) {
 # The test of what the larger of two fits adds, or NULL unless their fixed effects are nested.
 nested_f_test <- function(fits) {
   added <- added_coefficients(fits)
-  if (!is.null(added)) f_test(added$fit, t(added$hypothesis), added$df)
+  if (!is.null(added)) f_test(added$fit, t(added$hypothesis), added$df, added$null)
 }
 
 # Fits that differ in their fixed effects alone. Otherwise NULL, for likelihood ratio tests.

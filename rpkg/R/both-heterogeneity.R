@@ -37,6 +37,7 @@ heterogeneity <- function(fit, level = 0.95) {
 # For each slope's variance, a row of new_group_limits().
 slope_ranges <- function(fit, slopes, level) {
   coefficients <- varying_coefficients(fit)
+  warn_doubtful_coefficients(coefficients)
   t(vapply(slopes, FUN.VALUE = numeric(3), function(one) {
     own <- Find(function(it) it$grouping == one$name && it$effect == one$effect, coefficients)
     (if (!is.null(own)) new_group_limits(fit, own, level)) %||% rep(NA_real_, 3)

@@ -174,6 +174,7 @@ limit_columns <- c("estimate", "conf.low", "conf.high")
 
 # The `kind` of a row is "group", "mean" or "new".
 slope_forest_table <- function(fit, slope, level) {
+  if (isFALSE(slope$doubt$has_value)) fail(slope$doubt$reason)
   groups <- coefficient_table(fit, list(slope), level)
   values <- rbind(
     as.matrix(groups[limit_columns]), unlist(mean_coefficient(fit, slope, level)[limit_columns]),

@@ -54,7 +54,10 @@ pilot_plan <- function(fit, term, hr, ddf) {
   beta <- fixef(fit)
   term <- tested_coefficient(fit, term)
   if (!is.null(hr) && inherits(fit, "lmekin")) fail("`hr` is for a Cox model")
-  if (!is.null(hr)) beta[term] <- log(hr)
+  if (!is.null(hr)) {
+    check_hazard_ratio_coding(fit, term)
+    beta[term] <- log(hr)
+  }
   remedy <- "simulate() the planned study with `newdata`, or state `hr`, `sd` and `event.rate`"
   units <- resampling_units(fit, remedy)
   warn_if_robust(fit, "a simulation of power")
@@ -69,7 +72,7 @@ pilot_plan <- function(fit, term, hr, ddf) {
   truth <- paste0(
     "The studies are like the pilot, with ",
     if (inherits(fit, "lmekin")) "a coefficient of " else "a hazard ratio of ",
-    signif(if (inherits(fit, "lmekin")) beta[[term]] else exp(beta[[term]]), 3), "."
+    signif(if (inherits(fit, "lmekin")) beta[[term]] else exp(beta[[term]]), 3), " for each unit."
   )
   arms <- arm_keys(fit, term)
   new_plan(term, truth, 3, mean(lengths(units$rows)), function(groups, size) {
@@ -92,6 +95,14 @@ tested_coefficient <- function(fit, term) {
   if (length(known) == 0) fail("the pilot fit has no coefficient to test")
   holds <- is.character(term) && length(term) == 1 && term %in% known
   check_that(term, holds, "term", paste("one of", toString(known)))
+}
+
+check_hazard_ratio_coding <- function(fit, term) {
+  x <- model_of(fit)$fixed$x
+  label <- attr(fit$terms, "term.labels")[attr(x, "assign")[match(term, colnames(x))]]
+  if (label %in% names(fit$contrasts) && !all(x[, term] %in% 0:1)) {
+    fail(term, " is not a ratio of two levels, so `hr` cannot set it: use treatment contrasts")
+  }
 }
 
 # For each row, a number that tells the values of the tested term apart.

@@ -77,13 +77,18 @@ study_results <- function(plan, designs, nsim, threads) {
   }, designs$groups, designs$size))
 }
 
+# With fewer, a t statistic must be in the hundreds to reject.
+least_useful_df <- 0.5
+
 study_result <- function(result, sample, term) {
   y <- sample$y %||% sample$frame[[1]]
   counts <- list(rows = NROW(y), events = if (is.matrix(y)) event_count(y) else NA_real_)
   if (is.null(result$fit)) return(c(result, counts))
   table <- fixed_effect_table(result$fit)
-  p <- table$p.value[table$term == term]
-  c(if (is.na(p)) list(problem = paste("the study has no test of", term)) else list(p = p), counts)
+  own <- table[table$term == term, ]
+  p <- if (!isTRUE(own[["df"]] < least_useful_df)) own$p.value else NA
+  if (is.na(p)) return(c(counts, problem = paste("the study is too small for a test of", term)))
+  c(counts, p = p)
 }
 
 # The limits are Clopper and Pearson's.

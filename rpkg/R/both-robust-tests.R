@@ -35,47 +35,69 @@ robust_wald <- function(fits) {
   hypothesis <- added$hypothesis
   covariance <- crossprod(hypothesis, population_covariance(added$fit)[kept, kept] %*% hypothesis)
   warn_if_few_clusters_for(added$fit, added$df)
-  wald_test(as.vector(estimate[kept] %*% hypothesis), covariance, added$df)
+  wald_test(as.vector(estimate[kept] %*% hypothesis) - added$null, covariance, added$df)
 }
 
-# The larger `fit` of two, the `hypothesis` of added_directions(), and its `df`. NULL unless that
-# fit has the same random terms and rows, and can give every predictor that the smaller can.
+# The larger `fit` of two, the `hypothesis` of added_directions(), its `null` value and its `df`.
+# NULL unless that fit has the same random terms and rows, and can give every predictor that the
+# smaller can.
 added_coefficients <- function(fits) {
   if (!have_same_random_terms(fits)) return(NULL)
   fits <- lapply(fits, open_fit)
   populations <- lapply(fits, population_coefficients)
   larger <- which.max(vapply(populations, function(own) sum(!is.na(own$estimate)), 0))
   hypothesis <- added_directions(fits[[larger]], fits[[3 - larger]])
-  if (length(hypothesis) == 0) return(NULL)
+  origin <- offset_coefficients(fits[[larger]], fits[[3 - larger]])
+  if (length(hypothesis) == 0 || is.null(origin)) return(NULL)
   population <- populations[[larger]]
   # Penalised coefficients that only the larger has count by their share of the df.
   is_added <- !is.na(population$estimate) &
     !population$term %in% penalised_labels(fits[[3 - larger]])
   df <- ncol(hypothesis) - sum(1 - population$df[is_added])
-  list(fit = fits[[larger]], hypothesis = hypothesis, df = df)
+  list(fit = fits[[larger]], hypothesis = hypothesis, null = drop(origin %*% hypothesis), df = df)
+}
+
+estimable_population_columns <- function(fit) {
+  engine_population_columns(fit)[, !is.na(population_coefficients(fit)$estimate), drop = FALSE]
+}
+
+# The coefficients with which the larger fit's columns give some of the smaller's, or NULL.
+coefficients_for <- function(columns, larger, smaller) {
+  rows <- model_of(larger)$rows
+  if (!identical(unclass(model_of(larger)$y), unclass(model_of(smaller)$y))) return(NULL)
+  if (nrow(columns) == nrow(larger$model)) columns <- at_rows(columns, rows$source)
+  if (nrow(columns) != nrow(rows$x)) return(NULL)
+  both <- list(estimable_population_columns(larger), columns)
+  strata <- rows$strata %||% rep(1L, nrow(rows$x))
+  if (inherits(larger, "coxme")) both <- lapply(both, within_strata, strata)
+  both <- lapply(both, as.matrix)
+  decomposition <- qr(both[[1]])
+  allowed <- 1e-12 * colSums(both[[2]]^2) + 1e-24 * colSums(as.matrix(columns)^2)
+  if (any(colSums(qr.resid(decomposition, both[[2]])^2) > allowed)) return(NULL)
+  found <- qr.coef(decomposition, both[[2]])
+  replace(found, is.na(found), 0)
+}
+
+# The coefficients that turn the larger fit's offset into the smaller's, or NULL.
+offset_coefficients <- function(larger, smaller) {
+  offsets <- lapply(list(larger, smaller), function(fit) frame_offset(fit$model) %||% 0)
+  if (identical(offsets[[1]], offsets[[2]])) {
+    return(numeric(sum(!is.na(population_coefficients(larger)$estimate))))
+  }
+  if (nrow(larger$model) != nrow(smaller$model)) return(NULL)
+  c(coefficients_for(cbind(offsets[[2]] - offsets[[1]]), larger, smaller))
 }
 
 # A column for each combination of the larger fit's estimable population coefficients that is 0 in
 # the smaller model, or NULL.
 added_directions <- function(larger, smaller) {
-  columns <- lapply(list(larger, smaller), function(fit) {
-    engine_population_columns(fit)[, !is.na(population_coefficients(fit)$estimate), drop = FALSE]
-  })
+  columns <- lapply(list(larger, smaller), estimable_population_columns)
   names <- lapply(columns, colnames)
   if (all(names[[2]] %in% names[[1]])) {
     return(base::diag(length(names[[1]]))[, !names[[1]] %in% names[[2]], drop = FALSE])
   }
-  rows <- model_of(larger)$rows
-  if (!identical(unclass(model_of(larger)$y), unclass(model_of(smaller)$y))) return(NULL)
-  if (nrow(columns[[2]]) == nrow(larger$model)) columns[[2]] <- at_rows(columns[[2]], rows$source)
-  if (nrow(columns[[2]]) != nrow(columns[[1]])) return(NULL)
-  strata <- rows$strata %||% rep(1L, nrow(rows$x))
-  if (inherits(larger, "coxme")) columns <- lapply(columns, within_strata, strata)
-  columns <- lapply(columns, as.matrix)
-  decomposition <- qr(columns[[1]])
-  misfit <- colSums(qr.resid(decomposition, columns[[2]])^2) / colSums(columns[[2]]^2)
-  if (!isTRUE(all(misfit < 1e-12))) return(NULL)
-  within <- qr.coef(decomposition, columns[[2]])
-  within <- qr(replace(within, is.na(within), 0))
+  within <- coefficients_for(columns[[2]], larger, smaller)
+  if (is.null(within)) return(NULL)
+  within <- qr(within)
   qr.Q(within, complete = TRUE)[, -seq_len(within$rank), drop = FALSE]
 }

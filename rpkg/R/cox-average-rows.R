@@ -15,7 +15,7 @@ warn_if_rows_continue <- function(y) {
   if (ncol(y) < 3) return(NULL)
   starts <- response_column(y, 1)
   later <- starts[starts > min(starts)]
-  if (length(later) > 0 && mean(later %in% response_column(y, 2)) > 0.5) {
+  if (isTRUE(mean(later %in% response_column(y, 2)) > 0.5) || has_split_rows(y)) {
     caution(
       "rows", "each row of the fit counts as one person, though many begin where others end. If ",
       "people have several rows, give `newdata` with one for each"
@@ -28,6 +28,7 @@ warn_if_rows_continue <- function(y) {
 row_shares <- function(fit, newdata, weights) {
   count <- nrow(newdata %||% fit$model)
   weights <- weights %||% (if (is.null(newdata)) fit[["weights"]]) %||% rep(1, count)
+  if (is.null(newdata)) weights <- for_fitted_rows(fit, weights)
   holds <- is.numeric(weights) && length(weights) == count && all(is.finite(weights)) &&
     all(weights >= 0) && any(weights > 0)
   check_that(weights, holds, "weights", paste(count, "numbers, none below 0 and not all 0"))

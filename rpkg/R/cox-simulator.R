@@ -1,4 +1,4 @@
-# Simulates from a mixed Cox model. docs/simulation.md has the method.
+# Simulates from a mixed Cox model. ?simulate.coxmej has the method.
 
 # `censor`, `id` and `recurrent` are as in simulate(). `beta` are the true fixed effects.
 cox_simulator <- function(fit, newdata = NULL, re.form = NA, censor = NULL, id = NULL,
@@ -8,6 +8,8 @@ cox_simulator <- function(fit, newdata = NULL, re.form = NA, censor = NULL, id =
   if (recurs && !has_entry) fail("recurrent events need a response Surv(start, stop, status)")
   rows <- known_rows(newdata, function(newdata) followed_rows(fit, newdata))
   spells <- new_spells(fit, rows, newdata, id, recurs)
+  if (!recurs) warn_if_future_unknown(rows, spells)
+  if (is.null(newdata) && is.numeric(censor)) censor <- for_fitted_rows(fit, censor)
   draw_ends <- within_follow_up(fit = fit, spells = spells, if (!is.null(censor)) {
     rule_censoring(censor, spells, rows$known, nrow(newdata %||% fit$model))
   } else if (!is.null(rows$y)) {

@@ -3,6 +3,7 @@
 # One element for each of a prediction's rows.
 #   entry, stratum  as in follow_up()
 #   exit, status    likewise, or NULL if the rows have no response
+#   weight          how many people it stands for
 #   person          a number for each person, if some have several rows; else NULL
 #   is_followed     whether another row takes over at its exit
 #   has_own_end     whether its exit is also the end of its time at risk, whatever happens before
@@ -28,7 +29,8 @@ new_spells <- function(fit, rows, newdata, id = NULL, recurs = FALSE) {
   }
   c(spells, list(
     person = person, is_followed = is_followed,
-    has_own_end = recurs | is_followed | spells$status == 0
+    has_own_end = recurs | is_followed | spells$status == 0,
+    weight = (if (is.null(newdata)) fit[["weights"]]) %||% rep(1, count)
   ))
 }
 
@@ -60,6 +62,24 @@ given_people <- function(id, fit, newdata, known, spells) {
   is_early <- spells$entry[sorted][-1] < spells$exit[sorted][-length(sorted)]
   if (any(is_early & diff(person[sorted]) == 0)) fail("some rows of one `id` overlap in time")
   if (anyDuplicated(person)) person
+}
+
+# A row with an event may outlast that event in a draw, and the data do not say what its covariates
+# would then have been.
+warn_if_future_unknown <- function(rows, spells) {
+  if (!any(spells$status == 1)) return()
+  if (is.null(spells$person)) {
+    if (!has_split_rows(rows$y)) return()
+    problem <- "people seem to have several rows, and without `id` each is drawn as a person"
+  } else {
+    first <- match(spells$person, spells$person)
+    if (isTRUE(all.equal(c(rows$x), c(rows$x[first, ])))) return()
+    problem <- "covariates change between a person's rows"
+  }
+  caution(
+    "rows", problem, ". A row with an event keeps its covariates beyond it, so the draws may not ",
+    "follow the design. Give simulate() the planned rows, all censored, as `newdata` with `id`"
+  )
 }
 
 # `draw` is a function from the `row` and the draw (`column`) of some spells to the times at which
@@ -101,12 +121,15 @@ censoring_steps <- function(spells, count) {
   is_censored <- spells$status == 0 & (is.null(spells$person) | !spells$is_followed)
   members <- split(seq_along(is_censored), factor(spells$stratum, seq_len(count)))
   strata <- lapply(members, function(own) {
-    censored <- spells$exit[own[is_censored[own]]]
-    times <- sort(unique(censored))
-    counts <- tabulate(match(censored, times), length(times))
-    stayed <- findInterval(times, sort(spells$entry[own]), left.open = TRUE) -
-      findInterval(times, sort(spells$exit[own]))
-    hazards <- pmin(certain_hazard, log1p(counts / stayed))
+    censored <- own[is_censored[own]]
+    times <- sort(unique(spells$exit[censored]))
+    counts <- as.vector(rowsum(spells$weight[censored], spells$exit[censored]))
+    weight_up_to <- function(ends, ...) {
+      sorted <- own[order(ends[own])]
+      c(0, cumsum(spells$weight[sorted]))[1 + findInterval(times, ends[sorted], ...)]
+    }
+    stayed <- weight_up_to(spells$entry, left.open = TRUE) - weight_up_to(spells$exit)
+    hazards <- pmin(certain_hazard, log1p(counts / pmax(0, stayed)))
     list(begins = times, ends = times, totals = cumsum(hazards))
   })
   list(strata = unname(strata), is_whole = FALSE)

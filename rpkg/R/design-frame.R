@@ -27,7 +27,7 @@ build_frame <- function(call, parts, data, caller) {
   frame <- with_input_errors("the formula or `data`", eval(frame_call, list(data = data), caller))
   if (nrow(frame) == 0) fail("no rows are left after `subset` and the removal of missing values")
   check_penalties(frame, variables)
-  with_sorted_groups(with_plain_columns(frame, bars), bars)
+  with_sorted_groups(with_plain_columns(with_fitted_summaries(frame, data), bars), bars)
 }
 
 # A penalised column of survival's must be of a kind that we know, and not in a random term.

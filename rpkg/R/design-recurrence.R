@@ -73,3 +73,19 @@ missed_returns <- function(rows, followed) {
   ending <- findInterval(times, censored) - findInterval(times, censored, left.open = TRUE)
   followed / (sum(is_event) - length(times)) * sum(going_on / pmax(1, going_on + ending))
 }
+
+# Whether follow-up is split into rows: more of them begin where another ends than do so by chance,
+# which is how many would if they began one tick of the clock later.
+has_split_rows <- function(y) {
+  if (ncol(y) < 3) return(FALSE)
+  entries <- response_column(y, 1)
+  exits <- response_column(y, 2)
+  tick <- min(diff(sort(unique(c(entries, exits)))))
+  ends <- unique(exits)
+  meeting <- function(times) {
+    sum(pmin(tabulate(match(times, ends), length(ends)), tabulate(match(exits, ends))))
+  }
+  later <- entries[entries > min(entries)]
+  chance <- meeting(later + tick)
+  meeting(later) - chance > odd_row_share * length(exits) + 3 * sqrt(chance)
+}

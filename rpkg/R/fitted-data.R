@@ -82,6 +82,13 @@ data_places <- function(fit, count, labels = NULL) {
   if (count == fitted && !isTRUE(whole == count)) seq_len(count)
 }
 
+# Values that may be given for all the rows of the data, for the fitted ones alone.
+for_fitted_rows <- function(fit, values) {
+  if (length(values) %in% c(1, nrow(fit$model))) return(values)
+  places <- data_places(fit, length(values))
+  if (is.null(places)) values else values[places]
+}
+
 # A column that is not in the model, for the fitted rows. The data must not have changed since.
 data_column <- function(fit, name, argument = "id") {
   column <- first_in_scope(fit, function(scope) {
@@ -94,7 +101,7 @@ data_column <- function(fit, name, argument = "id") {
     }
   })
   column %||% fail(
-    "`", argument, "` names no column of the fit's data, or they have changed: give one ", argument,
-    " for each row"
+    "`", argument, "` names no column of the fit's data, or they have changed: give a value ",
+    "for each row"
   )
 }

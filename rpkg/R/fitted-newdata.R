@@ -12,6 +12,7 @@ new_frame <- function(terms, newdata, fitted, levels, ids = character()) {
       units(frame[[name]]) <- units(fitted[[name]])
     }
   }
+  warn_if_relative(frame, fitted)
   frame
 }
 

@@ -41,7 +41,7 @@ ddf_note <- "  Tests: t, with Satterthwaite's degrees of freedom\n"
 # The same in broom's columns, unrounded.
 fixed_effect_table <- function(fit, level = NULL) {
   errors <- sqrt(base::diag(stats::vcov(fit)))
-  table <- estimate_table(fixef(fit), errors, level, coefficient_df(fit))
+  table <- estimate_table(fixef(fit), errors, level, coefficient_df(fit), has_ddf(fit))
   cbind(term = as.character(names(fixef(fit))), table)
 }
 

@@ -5,7 +5,8 @@ critical_value <- function(level, df = Inf) stats::qt((1 + level) / 2, df)
 
 # The estimates and their tests in broom's columns: with `df` for t tests, and with limits if there
 # is a `level`.
-estimate_table <- function(estimate, std.error, level = NULL, df = Inf) {
+estimate_table <- function(estimate, std.error, level = NULL, df = Inf,
+                           shows_df = any(is.finite(df))) {
   estimate <- as.double(estimate)
   beside <- function(values) {
     replace(rep_len(as.double(values), length(estimate)), is.na(estimate), NA)
@@ -14,7 +15,7 @@ estimate_table <- function(estimate, std.error, level = NULL, df = Inf) {
   statistic <- estimate / std.error
   columns <- without_nulls(list(
     estimate = estimate, std.error = std.error, statistic = statistic,
-    df = if (any(is.finite(df))) beside(df), p.value = 2 * stats::pt(-abs(statistic), beside(df))
+    df = if (shows_df) beside(df), p.value = 2 * stats::pt(-abs(statistic), beside(df))
   ))
   if (is.null(level)) return(list2DF(columns))
   margin <- critical_value(level, beside(df)) * std.error

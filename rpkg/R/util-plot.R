@@ -1,8 +1,8 @@
 # What the plots share.
 
-# Calls draw(panel, ...) for each, on one page if there are several.
+# Calls draw(panel, ...) for each, on one page if there are several, unless the user has divided it.
 with_panels <- function(panels, draw, ...) {
-  if (length(panels) > 1) {
+  if (length(panels) > 1 && prod(graphics::par("mfrow")) == 1) {
     old <- graphics::par(mfrow = rev(grDevices::n2mfrow(length(panels))))
     on.exit(graphics::par(old))
   }

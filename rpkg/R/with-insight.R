@@ -111,7 +111,8 @@ predictions_with_limits <- function(fit, data, kind, re.form, level) {
   kind <- check_choice(kind, kinds, "predict")
   if (is_cox) {
     type <- if (kind %in% c("expected", "survival")) "expected" else "lp"
-    values <- stats::predict(fit, data, type, se.fit = !is.na(level), re.form = re.form)
+    asked <- if (!is.na(level)) level
+    values <- stats::predict(fit, data, type, re.form = re.form, conf.level = asked)
   } else {
     values <- stats::predict(fit, data, re.form)
     # As for lme4, the limits cover the fixed effects alone.

@@ -144,7 +144,7 @@ test_that("split rows give the same in batches, and with pooled times", {
 
 test_that("what has no answer is refused, and what may mislead is warned of", {
   d <- transform(trial_data(), twin = 2 * x, time = pmin(time, c(1, 3)[s]))
-  fit <- coxme(Surv(time, status) ~ arm + I(age - mean(age)) + z + strata(s) + (1 | g), d)
+  fit <- coxme(Surv(time, status) ~ arm + rank(age) + z + strata(s) + (1 | g), d)
   refuses <- function(message, ...) expect_error(average_risk(...), message, class = "coxmej_error")
   refuses("beyond the end of follow-up, which is at 3", fit, arms, 3.1)
   refuses("`times` must be", fit, arms, c(1, NA))

@@ -198,3 +198,16 @@ test_that("ddf is checked", {
   expect_refused(lmekin(y ~ x + (1 | g), d, ddf = "Satterthwaite", method = "ML"), "needs REML")
   expect_refused(drop1(simple_fit(d), test = "F"), "satterthwaite")
 })
+
+test_that("Wald's test of two fits allows for their offsets", {
+  d <- tank_data(rep(10, 40))
+  held <- Surv(time, status) ~ arm + offset(0.3 * x) + (1 | g)
+  wald <- function(fit) (fixef(fit)[["x"]] - 0.3)^2 / vcov(fit)["x", "x"]
+  larger <- tank_fit(d)
+  expect_close(anova(tank_fit(d, held), larger)$`F value`[2], wald(larger))
+  robust <- coxme(Surv(time, status) ~ arm + x + (1 | g), d, cluster = g)
+  expect_close(anova(coxme(held, d, cluster = g), robust)$Chisq[2], wald(robust))
+  other <- tank_fit(d, Surv(time, status) ~ arm + offset(w) + (1 | g))
+  expect_refused(anova(other, larger), "all the fixed effects of the other")
+  expect_equal(tidy(tank_fit(d, vfixed = 0.3))$df, c(Inf, Inf))
+})

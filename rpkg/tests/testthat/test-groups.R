@@ -151,3 +151,20 @@ test_that("what a fit lacks is refused", {
   ridge <- coxme(Surv(time, status) ~ (x + z | 1), sloped)
   expect_refused(compare_groups(ridge), "no random term with groups")
 })
+
+test_that("a slope that is no single coefficient is withheld or warned of", {
+  d <- transform(sloped, arm = factor(h == 1))
+  fit_of <- function(right) coxme(update(right, Surv(time, status) ~ .), d, ddf = "none")
+  own <- function(fit, message) {
+    expect_warning(table <- tidy(fit, "ran_coefs"), message, class = "coxmej_slope_warning")
+    table$estimate[table$term != "Intercept"]
+  }
+  levels <- fit_of(~ arm + (arm | g))
+  expect_true(all(is.na(own(levels, "an effect for each level"))))
+  expect_refused(drawn(levels, what = "slopes"), "`1 \\+`")
+  curved <- fit_of(~ splines::ns(x, 2) + (1 | g) + (x | g))
+  expect_true(all(is.na(own(curved, "no single number"))))
+  expect_warning(expect_true(is.na(heterogeneity(curved)$prediction[2])), "no single number")
+  crossed <- fit_of(~ x * z + (x | g))
+  expect_close(own(crossed, "leave out x:z"), fixef(crossed)[["x"]] + ranef(crossed)$g)
+})

@@ -89,3 +89,15 @@ test_that("the effects carry their standard errors and covariances", {
     expect_close(drawn$conf.high, effects + qnorm(0.975) * attr(effects, "se"))
   }
 })
+
+test_that("a summary in a term keeps its fitted value, and a term of other rows warns", {
+  plain <- transform(d, a = x - mean(x), b = c(scale(z))^2, c = z > quantile(z, 0.3))
+  by_columns <- coxme(Surv(time, status) ~ a + b + c + (1 | g), plain)
+  right <- ~ I(x - mean(x)) + I(scale(z)^2) + I(z > quantile(z, 0.3)) + (1 | g)
+  fit <- coxme(update(right, Surv(time, status) ~ .), d)
+  high <- which(d$x > 1)
+  expect_close(expect_silent(predict(fit, d[high, ])), predict(by_columns)[high])
+  within <- coxme(Surv(time, status) ~ I(x - ave(x, g)) + cut(z, c(-9, 0, 9)) + (1 | g), d)
+  expect_warning(predict(within, d[high, ]), "^I.x - ave.x, g.. depends on the other rows")
+  expect_silent(predict(within, d))
+})

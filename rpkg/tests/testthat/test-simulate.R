@@ -133,3 +133,22 @@ test_that("the terms in re.form keep their effects", {
   expect_centred(draws, predict(fit, d[c(1, 50), ], re.form = ~ (1 | g)))
   expect_close(apply(draws, 2, var), rep(sigma(fit)^2 + VarCorr(fit)[[2]], 2), 0.12)
 })
+
+test_that("draws and risks warn of split rows, and planned rows are followed", {
+  d <- transform(grouped_data(), id = seq_along(g), entry = time * runif(240, 0, 0.3))
+  formula <- Surv(entry, time, status) ~ x + on + (1 | g)
+  expect_silent(simulate(coxme(formula, transform(d, on = z))))
+  split <- survSplit(Surv(entry, time, status) ~ ., d, cut = 0.4)
+  split$on <- split$entry >= 0.4 & split$g > 8
+  fit <- coxme(formula, split)
+  expect_warning(simulate(fit), "without `id`", class = "coxmej_rows_warning")
+  expect_warning(simulate(fit, id = "id"), "covariates change", class = "coxmej_rows_warning")
+  expect_warning(average_risk(fit, times = 0.5), class = "coxmej_rows_warning")
+  planned <- data.frame(
+    id = rep(1:200, each = 2), g = 9, x = 0, entry = c(0, 0.4), time = c(0.4, 1), status = 0,
+    on = c(FALSE, TRUE)
+  )
+  y <- expect_silent(simulate(fit, newdata = planned, id = "id"))$sim_1
+  expect_true(all(y[, "stop"] <= planned$time, na.rm = TRUE))
+  expect_equal(is.na(y[planned$on]), y[!planned$on, "status"] == 1, ignore_attr = TRUE)
+})
