@@ -73,7 +73,7 @@ warn_if_future_unknown <- function(rows, spells) {
     problem <- "people seem to have several rows, and without `id` each is drawn as a person"
   } else {
     first <- match(spells$person, spells$person)
-    if (isTRUE(all.equal(c(rows$x), c(rows$x[first, ])))) return()
+    if (isTRUE(all.equal(as.vector(rows$x), as.vector(rows$x[first, ])))) return()
     problem <- "covariates change between a person's rows"
   }
   caution(
