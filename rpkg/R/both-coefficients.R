@@ -52,13 +52,13 @@ fixed_weights <- function(fit, slots) {
 # `has_value` at all. `slots` and `weights` are those of all the grouping's effects.
 coefficient_doubt <- function(fit, slots, effect, weights) {
   own <- slots[[match(effect, slot_field(slots, "effect"))]]
-  if (is.null(own[["x"]])) return(NULL)
   model <- model_of(fit)
+  if (is.null(own[["x"]]) || model$random$terms[[own$term]]$varies) return(NULL)
   bar <- model$random$terms[[own$term]]$bar
   variables <- Filter(function(name) grepl(name, effect, fixed = TRUE), all.vars(bar$slopes))
   uses <- function(text) any(variables %in% all.vars(str2lang(text)))
   labels <- c("1", attr(fit$terms, "term.labels"))[attr(model$fixed$x, "assign") + 1]
-  is_related <- vapply(labels, uses, NA)
+  is_related <- vapply(labels, uses, NA) & !varying_columns(model)
   is_counted <- colSums(weights != 0) > 0
   if (!any(is_related)) return(NULL)
   if (inherits(fit, "coxme") && are_levels(Filter(function(slot) slot$term == own$term, slots))) {

@@ -2,9 +2,9 @@
 
 # The derivatives of the prior covariance in the free parameters, off their bounds, as matrices
 # over all the dense coefficients.
-prior_derivatives <- function(m) {
+prior_derivatives <- function(m, reach = 0.999) {
   at <- ifelse(
-    are_variances(m$design), pmax(m$parameters, 1e-4), pmax(-0.999, pmin(0.999, m$parameters))
+    are_variances(m$design), pmax(m$parameters, 1e-4), pmax(-reach, pmin(reach, m$parameters))
   )
   size <- ncol(m$dense$columns)
   lapply(free_parameters(m), function(k) {
@@ -28,28 +28,34 @@ cox_degrees_answer <- function(m) {
   derivatives <- prior_derivatives(m)
   products <- lapply(derivatives, function(derivative) left %*% derivative)
   traces <- outer(products, products, Vectorize(trace_of))
-  singles <- vapply(products, function(product) sum(diag(product)), 0)
-  is_of_groups <- are_variances(m$design) &
+  # A variance's own direction leaves the covariances as they are.
+  contrasts <- vapply(prior_derivatives(m, reach = 0), FUN.VALUE = 0, function(derivative) {
+    product <- left %*% derivative
+    sum(diag(product))^2 / trace_of(product, product)
+  })
+  is_built_in <- lapply(m$design$terms, function(term) term$is_variance & is.null(term$is_supplied))
+  is_of_groups <- unlist(is_built_in, use.names = FALSE) &
     seq_along(m$parameters) <= length(m$parameters) - is_curved(m$spec)
   scale <- tcrossprod(1 / sqrt(diag(traces)))
   list(
     information = information, derivatives = derivatives,
     variances = 2 * scale * solve(scale * traces),
-    contrasts = max(1, min((singles^2 / diag(traces))[is_of_groups[free_parameters(m)]])),
+    contrasts = max(1, min(contrasts[is_of_groups[free_parameters(m)]])),
     sandwich = if (is_clustered(m$spec)) small_sandwich_answer(m, information)
   )
 }
 
 # The df of each row of `loadings` on the coefficients. Its variance has a further `known` part.
-df_of <- function(m, loadings, known = 0) {
+# Unless it `has_effects`, it meets the groups' effects only through the baseline hazard.
+df_of <- function(m, loadings, known = 0, has_effects = TRUE) {
   if (!has_df(m$spec)) return(rep(Inf, nrow(loadings)))
   if (!is_cox(m$spec)) return(linear_df_of(m, loadings))
   loadings <- cbind(loadings, matrix(0, nrow(loadings), ncol(m$dense$columns) - ncol(loadings)))
   known <- known + rowSums(loadings %*% m$inherited * loadings)
-  vapply(seq_len(nrow(loadings)), function(i) cox_df_of(m, loadings[i, ], known[i]), 0)
+  vapply(seq_along(known), function(i) cox_df_of(m, loadings[i, ], known[i], has_effects), 0)
 }
 
-cox_df_of <- function(m, loading, known) {
+cox_df_of <- function(m, loading, known, has_effects) {
   degrees <- m$degrees
   solution <- drop(m$dense$covariance %*% loading)
   variance <- sum(loading * solution) + known
@@ -59,8 +65,9 @@ cox_df_of <- function(m, loading, known) {
   unseen <- setdiff(seq_along(m$design$owner)[-m$design$fixed], seen)
   rest <- 0
   if (any(loading[unseen] != 0)) {
-    prior <- prior_covariance(m$design, m$parameters) + diag(1e-10, length(c(seen, unseen)))
-    explained <- solve(prior[seen, seen], prior[seen, unseen] %*% loading[unseen])
+    prior <- prior_covariance(m$design, m$parameters)
+    diag(prior) <- diag(prior) + 1e-10
+    explained <- solve(prior[seen, seen], prior[seen, unseen, drop = FALSE] %*% loading[unseen])
     pull[seen] <- pull[seen] + explained
     pull[unseen] <- 0
     rest <- sum(loading[unseen] * (prior[unseen, unseen] %*% loading[unseen])) -
@@ -77,7 +84,7 @@ cox_df_of <- function(m, loading, known) {
     rest * sqrt(2 / degrees$contrasts)
   df <- 2 * variance^2 / (deviation^2 + scatter)
   if (variance == 0) return(Inf)
-  is_of_groups <- any(loading[seq_along(m$design$owner)[-m$design$fixed]] != 0)
+  is_of_groups <- has_effects && any(loading[seq_along(m$design$owner)[-m$design$fixed]] != 0)
   if (is_of_groups) max(df, min(degrees$contrasts, 2 * variance^2 / scatter)) else df
 }
 

@@ -120,10 +120,10 @@ curve_at_times <- function(curve) {
 }
 
 # How many errors the 95% limits lie from quantities with the `slopes` of cumulative_hazard().
-hazard_cutoffs <- function(m, slopes) {
+hazard_cutoffs <- function(m, slopes, ...) {
   noise <- seq_along(m$dense$events$time)
   known <- rowSums(slopes[, noise, drop = FALSE]^2)
-  stats::qt(0.975, df_of(m, slopes[, -noise, drop = FALSE], known))
+  stats::qt(0.975, df_of(m, slopes[, -noise, drop = FALSE], known, ...))
 }
 
 curve_answer <- function(m, row, from = 0) {

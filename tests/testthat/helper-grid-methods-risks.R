@@ -25,7 +25,7 @@ summed_chances <- function(m, rows, weights, times, effects) {
 
 # The `estimate` and `error` of what at(model) gives, and how many errors its `limit` lies away. A
 # marginal one's error covers the variances.
-linearised_answer <- function(m, at, marginal) {
+linearised_answer <- function(m, at, marginal, has_effects = !marginal) {
   centre <- if (marginal) m$marginal$centre else m
   answer <- at(centre)
   variance <- hazard_errors(centre, answer$slopes)^2
@@ -35,7 +35,7 @@ linearised_answer <- function(m, at, marginal) {
   if (!is.null(shifts)) variance <- variance + colSums(shifts * solve(m$marginal$curvature, shifts))
   list(
     estimate = answer$estimate, error = sqrt(variance),
-    limit = hazard_cutoffs(centre, answer$slopes)
+    limit = hazard_cutoffs(centre, answer$slopes, has_effects)
   )
 }
 
@@ -109,7 +109,7 @@ grid_cell(
     table <- counted_average(m, list(x = 0:1), risk_times, contrast = "ratio", marginal = FALSE)
     average_and_error(plot(table), log, function(ratio) 1 / ratio)
   },
-  want = function(m) linearised_answer(m, own_risk_ratio, marginal = TRUE)
+  want = function(m) linearised_answer(m, own_risk_ratio, marginal = TRUE, has_effects = TRUE)
 )
 
 grid_cell(
