@@ -12,7 +12,7 @@ groups <- function(count, size, spread = 0, sd = 0.5, arms = 2) {
   sizes <- if (spread == 0) rep(size, count) else 2 + rgamma(count, spread^-2) * spread^2 * size
   g <- rep(seq_len(count), round(sizes))
   d <- data.frame(g, arm = factor(g %% arms), x = rnorm(length(g)))
-  transform(d, eta = 0.3 * x + rnorm(count, sd = sd)[g])
+  transform(d, eta = 0.3 * d$x + rnorm(count, sd = sd)[g])
 }
 
 # About the share `censored` is followed to the end of the study. `times` rounds to so many.
@@ -37,7 +37,8 @@ stepped_wedge <- function() {
   d <- transform(groups(12, 42), period = 0:6)
   d$arm <- factor(d$period > (d$g - 1) %/% 2)
   d$eta <- d$eta + 0.1 * d$period + rnorm(84, sd = 0.25)[7 * (d$g - 1) + d$period + 1]
-  transform(followed(d, 0.4), start = period, time = period + time)
+  d <- followed(d, 0.4)
+  transform(d, start = d$period, time = d$period + d$time)
 }
 
 with_effects <- function(d, name, values, sd) {
@@ -71,7 +72,9 @@ designs <- list(
   `9 groups, 3 arms` = design(function() followed(groups(9, 30, arms = 3))),
   `15 unequal groups, 3 arms` = design(function() followed(groups(15, 25, 0.7, arms = 3))),
   `6 equal groups, robust` = design(function() followed(groups(6, 30)), cluster = quote(g)),
-  `12 unequal groups, robust` = design(function() followed(groups(12, 30, 0.7)), cluster = quote(g)),
+  `12 unequal groups, robust` = design(
+    function() followed(groups(12, 30, 0.7)), cluster = quote(g)
+  ),
   `12 groups, 3 arms, robust` = design(
     function() followed(groups(12, 30, arms = 3)), cluster = quote(g)
   ),

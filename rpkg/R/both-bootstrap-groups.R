@@ -12,7 +12,8 @@ group_sampler <- function(fit, nsim, ...) {
     strata = rep(1, count), weights = rep(1 / count, count)
   )
   chosen <- matrix(sample.int(count, count * nsim, replace = TRUE), nsim)
-  progress <- list2env(list(drawn = 0))
+  progress <- new.env()
+  progress$drawn <- 0
   new_sampler(length(model_of(fit)$rows$source), fields = fields, draw = function(count) {
     progress$drawn <- progress$drawn + count
     lapply(progress$drawn - count + seq_len(count), function(k) {

@@ -63,8 +63,8 @@ coefficient_doubt <- function(fit, slots, effect, weights) {
   if (!any(is_related)) return(NULL)
   if (inherits(fit, "coxme") && are_levels(Filter(function(slot) slot$term == own$term, slots))) {
     return(list(has_value = FALSE, reason = paste0(
-      bar$label, " has an effect for each level, and so no coefficient to add to a fixed contrast. ",
-      "Write it with `1 +`, which is the same model"
+      bar$label, " has an effect for each level, and so no coefficient to add to a fixed ",
+      "contrast. Write it with `1 +`, which is the same model"
     )))
   }
   others <- toString(unique(labels[is_related & !is_counted]))
@@ -75,8 +75,8 @@ coefficient_doubt <- function(fit, slots, effect, weights) {
     )))
   }
   list(has_value = TRUE, reason = paste0(
-    "the coefficients of ", effect, " leave out ", others, ", and so hold where that adds nothing, ",
-    "as at 0 or a reference level. Centre its variables, or use predict()"
+    "the coefficients of ", effect, " leave out ", others, ", and so hold where that adds ",
+    "nothing, as at 0 or a reference level. Centre its variables, or use predict()"
   ))
 }
 

@@ -34,7 +34,7 @@ is_bootstrap_method <- function(method) {
   FALSE
 }
 
-# The places of the chosen parameters among the rows of bootstrap_limits(). A held one has no limits.
+# The places of the chosen parameters among the rows of bootstrap_limits(). A held one has none.
 bootstrap_parameters <- function(fit, parm, effects) {
   fixed <- names(fixef(fit))
   table <- parameter_table(fit, NULL)
@@ -48,7 +48,8 @@ bootstrap_parameters <- function(fit, parm, effects) {
   known <- if (is.character(parm)) c(names[offered], groups[offered]) else seq_along(offered)
   check_that(parm, all(parm %in% known), "parm", paste("among", toString(names[offered])))
   if (!is.character(parm)) return(offered[parm])
-  unique(unlist(lapply(parm, function(one) offered[names[offered] == one | groups[offered] == one])))
+  named_by <- function(one) offered[names[offered] == one | groups[offered] == one]
+  unique(unlist(lapply(parm, named_by)))
 }
 
 held_parameters <- function(design) {

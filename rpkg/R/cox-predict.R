@@ -21,18 +21,18 @@ predict.coxmej <- function(object, newdata = NULL,
     list(fit = expected_events(open_fit(object)))
   } else {
     object <- open_fit(object)
-    over_time <- type %in% c("expected", "survival")
-    rows <- prediction_rows(object, newdata, re.form, response = over_time)
-    if (type == "terms") {
-      predict_terms(object, rows, terms)
-    } else if (over_time) {
-      predict_expected(object, rows, as_fitted)
-    } else {
-      predict_linear(object, rows)
-    }
+    predicted_rows(object, newdata, type, re.form, terms)
   }
   pad <- function(values) padded(object, newdata, values)
   finished_prediction(object, result, type, se.fit, collapse, pad, conf.level)
+}
+
+predicted_rows <- function(fit, newdata, type, re.form, terms) {
+  over_time <- type %in% c("expected", "survival")
+  rows <- prediction_rows(fit, newdata, re.form, response = over_time)
+  if (type == "terms") return(predict_terms(fit, rows, terms))
+  if (!over_time) return(predict_linear(fit, rows))
+  predict_expected(fit, rows, is.null(newdata) && is.null(re.form))
 }
 
 check_timed_prediction <- function(type, times, collapse, has_both_forms) {

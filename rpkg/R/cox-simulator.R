@@ -121,8 +121,8 @@ risk_cells <- function(fit, rows, spells, baseline) {
   )
 }
 
-# The `drawn` spells, cut at their events: the rows `y` of start, stop and status, and the `spell` of
-# each. A spell without time at risk has no row.
+# The `drawn` spells, cut at their events: the rows `y` of start, stop and status, and the `spell`
+# of each. A spell without time at risk has no row.
 spell_outcomes <- function(drawn, events, goes_on) {
   count <- length(drawn$row)
   if (!goes_on) {

@@ -103,11 +103,13 @@ solved_fit <- function(fit, model, solution, solver) {
     if (solver == "classic") blocks <- classic_blocks(model$random)
     solution <- c(solution, list(solver = solver, blocks = blocks))
     warn_cox_solution(solution, model, control)
-    finish_coxme(cox_estimates(model, solution, control, cox_degrees(solution)), model, fit$call, keep)
+    estimates <- cox_estimates(model, solution, control, cox_degrees(solution))
+    finish_coxme(estimates, model, fit$call, keep)
   } else {
     warn_linear_solution(solution, colnames(model$fixed$x), control)
     solution <- restore_origins(solution, column_origins(model))
-    finish_lmekin(linear_estimates(model, solution, linear_degrees(solution)), model, fit$call, keep)
+    estimates <- linear_estimates(model, solution, linear_degrees(solution))
+    finish_lmekin(estimates, model, fit$call, keep)
   }
   again$opened <- list2env(list(model = model), parent = emptyenv())
   `class<-`(again, class(fit))

@@ -12,7 +12,10 @@ combination <- function(m, loadings, offset = 0) {
 }
 
 # An answer's errors carry their df, if they have any.
-answer_df <- function(answer) c(attr(answer$error, "df"), if (is.null(attr(answer$error, "df"))) Inf)
+answer_df <- function(answer) {
+  df <- attr(answer$error, "df")
+  if (is.null(df)) Inf else df
+}
 
 coefficients_at <- function(m, places) {
   combination(m, diag(length(m$design$owner))[places, , drop = FALSE])

@@ -64,7 +64,9 @@ grid_model <- function(spec, fit = grid_fit(spec)) {
   m
 }
 
-degrees_answer <- function(m) if (is_cox(m$spec)) cox_degrees_answer(m) else linear_degrees_answer(m)
+degrees_answer <- function(m) {
+  if (is_cox(m$spec)) cox_degrees_answer(m) else linear_degrees_answer(m)
+}
 
 # The model of a plain call with another specification. Its warnings are not under test.
 variant <- function(m, spec) {

@@ -6,7 +6,7 @@ tank_data <- function(sizes = rep(30, 8), sd = 0.6, effect = 0, seed = 1) {
   d <- data.frame(g, arm = g %% 2, x = rnorm(n), h = sample(5, n, TRUE), w = runif(n, 0.5, 2))
   d$f <- factor(g %% 3)
   eta <- effect * d$arm + 0.4 * d$x + rnorm(length(sizes), sd = sd)[g]
-  transform(d, time = rexp(n, exp(eta)), status = 1, y = eta + rnorm(5, sd = 0.4)[h] + rnorm(n))
+  transform(d, time = rexp(n, exp(eta)), status = 1, y = eta + rnorm(5, sd = 0.4)[d$h] + rnorm(n))
 }
 
 tank_fit <- function(d, formula = Surv(time, status) ~ arm + x + (1 | g), ...) {
@@ -89,7 +89,7 @@ test_that("an existing fit takes ddf", {
       expect_message(given <- method(plain, ddf = "satterthwaite"), "refitting by REML")
       expect_equal(given, method(small))
     }
-    expect_equal(colnames(summary(small, ddf = "none")$coefficients), colnames(coef(summary(plain))))
+    expect_equal(colnames(coef(summary(small, ddf = "none"))), colnames(coef(summary(plain))))
   }
 })
 

@@ -129,7 +129,7 @@ test_that("hazards that need the covariance of too many effects are refused", {
   fit <- coxme(
     Surv(time, status) ~ x + (1 | g) + (x | g), d, vfixed = list(0.5, 0.2), integration = "accurate"
   )
-  expect_warning(model <- shared(fit, effects = TRUE, marginal = FALSE), "more than 1000 effects") |>
+  expect_warning(model <- shared(fit, effects = TRUE, marginal = FALSE), "1000 effects") |>
     expect_warning("differ by up to")
   new <- unseen_rows(d)
   expect_same_predictions(model, fit, new, "lp")
