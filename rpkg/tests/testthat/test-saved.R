@@ -1,4 +1,5 @@
 # tools/save-fixtures.R wrote a folder for each released format. Model files have their own test.
+# The tarball leaves out all but the first, to stay within CRAN's 5 MB.
 versions <- list.dirs(test_path("fixtures"), recursive = FALSE)
 versions <- versions[!startsWith(basename(versions), "model-")]
 
@@ -38,6 +39,7 @@ test_that("a fit of a later format is refused", {
 
 # One fit for each convention in migrated_recipe(), with what its own release made of it.
 test_that("a fit of format 3 keeps the conventions under which it was made", {
+  skip_if(length(versions) == 1, "the tarball has only the first release's fits")
   fits <- readRDS(test_path("fixtures", "format-3", "conventions.rds"))
   expect_warning(residuals(fits$slope$fit), class = "coxmej_saved_warning")
   for (saved in fits) suppressWarnings(classes = "coxmej_saved_warning", {
