@@ -62,19 +62,21 @@ covered <- function(study, formula = Surv(time, status) ~ arm + x + (1 | g), ...
   )
 }
 
+robust <- Surv(time, status) ~ arm + x + cluster(g) + (1 | g)
+
 studies <- list(
   groups_12 = function() covered(trial(12, 30), ddf = "satterthwaite"),
   groups_12_accurate = function() {
     covered(trial(12, 30), ddf = "satterthwaite", integration = "accurate")
   },
-  groups_12_robust = function() covered(trial(12, 30), ddf = "satterthwaite", cluster = g),
+  groups_12_robust = function() covered(trial(12, 30), robust, ddf = "satterthwaite"),
   groups_12_slope = function() {
     formula <- Surv(time, status) ~ arm + x + (1 + arm | g)
     covered(trial(12, 40, slope = 0.4), formula, ddf = "satterthwaite")
   },
   groups_100 = function() covered(trial(100, 6)),
   groups_100_accurate = function() covered(trial(100, 6, sd = 0.8), integration = "accurate"),
-  groups_100_robust = function() covered(trial(100, 6), cluster = g)
+  groups_100_robust = function() covered(trial(100, 6), robust)
 )
 
 chosen <- intersect(arguments, names(studies))
