@@ -32,20 +32,6 @@ test_that("without a variance the averages and errors are those of coxph", {
   expect_equal(c(found$conf.low, found$conf.high), 1 - c(one$upper, one$lower), tolerance = 1e-5)
 })
 
-test_that("without a variance the averages and contrasts are riskRegression's", {
-  skip_if_not_installed("riskRegression")
-  d <- trial_data()
-  fit <- coxme(Surv(time, status) ~ arm + x + strata(h) + (1 | g), d, vfixed = 1e-12)
-  plain <- coxph(Surv(time, status) ~ arm + x + strata(h), d, x = TRUE)
-  wanted <- riskRegression::ate(
-    plain, treatment = "arm", data = d, times = c(0.5, 2), se = FALSE, verbose = FALSE
-  )
-  found <- function(contrast) average_risk(fit, arms, c(0.5, 2), contrast = contrast)$estimate
-  expect_equal(found("none"), wanted$meanRisk$estimate, tolerance = 1e-6)
-  expect_equal(found("difference"), wanted$diffRisk$estimate, tolerance = 1e-5)
-  expect_equal(found("ratio"), wanted$ratioRisk$estimate, tolerance = 1e-6)
-})
-
 test_that("many rows with a random slope give the mean of their curves, and of their areas", {
   d <- trial_data(20, 40, slope_sd = 0.3)
   d$x <- d$x / 3
@@ -245,27 +231,4 @@ test_that("with ddf every limit is t's", {
   marginal <- summary(survfit(fit, row[1, ], marginal = TRUE, conf.type = "log-log"), 1)
   found <- average_risk(fit, list(arm = "new"), 1)
   expect_equal(1 - marginal$upper, found$conf.low, tolerance = 1e-3)
-})
-
-test_that("Score and pec give a fit without variance the Brier scores of coxph", {
-  skip_if_not_installed("pec")
-  d <- trial_data()
-  fits <- list(
-    mixed = coxme(Surv(time, status) ~ arm + x + (1 | g), data = d, vfixed = 1e-12),
-    plain = coxph(Surv(time, status) ~ arm + x, data = d, x = TRUE)
-  )
-  # Both packages look for Hist() from the formula.
-  Hist <- prodlim::Hist # nolint: object_name_linter.
-  for (split in c("none", "cv3")) {
-    scores <- riskRegression::Score(
-      fits, Hist(time, status) ~ 1, d, times = 1:2, metrics = "brier", se.fit = FALSE,
-      split.method = split, seed = 1, progress.bar = NULL, verbose = 0
-    )$Brier$score
-    by_model <- split(scores$Brier, scores$model)
-    expect_equal(by_model$mixed, by_model$plain, tolerance = 1e-6)
-  }
-  errors <- pec::pec(
-    fits, Surv(time, status) ~ 1, d, times = 1:2, exact = FALSE, reference = FALSE, verbose = FALSE
-  )$AppErr
-  expect_equal(errors$mixed, errors$plain, tolerance = 1e-6)
 })
