@@ -1,5 +1,6 @@
 package org.coxmej.covariance;
 
+import java.util.List;
 import org.coxmej.linalg.SparsePattern;
 import org.coxmej.linalg.Workers;
 
@@ -31,6 +32,11 @@ public interface Covariance {
    * no valid covariance.
    */
   double precision(double[] parameters, double[] entries, Workers workers);
+
+  /** Sigma as terms that have {@link Tangents}, or none if it is not wholly of that form. */
+  default List<SeparableTerm> separableTerms() {
+    return List.of();
+  }
 
   /** Sigma itself, for its derivatives. */
   default LinearForm linearForm(Workers workers) {

@@ -1,5 +1,6 @@
 package org.coxmej.covariance;
 
+import java.util.List;
 import org.coxmej.linalg.Require;
 import org.coxmej.linalg.SparsePattern;
 import org.coxmej.linalg.Workers;
@@ -58,7 +59,8 @@ public final class GroupedCovariance implements Covariance {
     return groups * logDeterminant;
   }
 
-  private void fill(double[] parameters, double[][] square) {
+  /** Writes the upper triangle of one group's covariance. */
+  void fill(double[] parameters, double[][] square) {
     int at = 0;
     for (int i = 0; i < effects; i++) {
       System.arraycopy(parameters, at, square[i], i, effects - i);
@@ -69,6 +71,11 @@ public final class GroupedCovariance implements Covariance {
         square[i][j] *= Math.sqrt(square[i][i] * square[j][j]);
       }
     }
+  }
+
+  @Override
+  public List<SeparableTerm> separableTerms() {
+    return SeparableTerm.wholeOf(this, effects);
   }
 
   @Override

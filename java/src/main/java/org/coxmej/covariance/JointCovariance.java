@@ -1,9 +1,11 @@
 package org.coxmej.covariance;
 
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import org.coxmej.linalg.Require;
 import org.coxmej.linalg.SparsePattern;
+import org.coxmej.linalg.Vectors;
 import org.coxmej.linalg.Workers;
 
 /** Independent parts side by side. The parameters are those of the parts, end to end. */
@@ -69,6 +71,22 @@ public final class JointCovariance implements Covariance {
   @Override
   public SparsePattern pattern() {
     return pattern;
+  }
+
+  @Override
+  public List<SeparableTerm> separableTerms() {
+    List<SeparableTerm> terms = new ArrayList<>();
+    for (int k = 0; k < parts.size(); k++) {
+      List<SeparableTerm> own = parts.get(k).separableTerms();
+      if (own.isEmpty()) {
+        return own;
+      }
+      for (SeparableTerm term : own) {
+        int[] places = Vectors.gather(coefficients.get(k), term.coefficients());
+        terms.add(new SeparableTerm(places, term.effects()));
+      }
+    }
+    return terms;
   }
 
   @Override

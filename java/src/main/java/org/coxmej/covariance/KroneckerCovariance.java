@@ -1,6 +1,7 @@
 package org.coxmej.covariance;
 
 import java.util.Arrays;
+import java.util.List;
 import org.coxmej.linalg.Buckets;
 import org.coxmej.linalg.Memory;
 import org.coxmej.linalg.Require;
@@ -93,6 +94,11 @@ public final class KroneckerCovariance implements Covariance {
       entries[at] = ofPair[pairOf[at]] * inverse[placeOf[at]];
     }
     return related.size() * logDetWithin + effects * logDetRelated;
+  }
+
+  @Override
+  public List<SeparableTerm> separableTerms() {
+    return SeparableTerm.wholeOf(this, effects);
   }
 
   @Override

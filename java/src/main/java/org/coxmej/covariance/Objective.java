@@ -1,7 +1,9 @@
 package org.coxmej.covariance;
 
+import java.util.Optional;
 import org.coxmej.search.Maximizer;
 import org.coxmej.search.ParameterSpace;
+import org.coxmej.search.Tangent;
 
 /** A log-likelihood as a function of the parameters of a {@link Covariance}. */
 @FunctionalInterface
@@ -14,8 +16,15 @@ public interface Objective {
     return 0;
   }
 
+  /**
+   * The tangent at a point, if there is one. It is cheapest at the point that was evaluated last.
+   */
+  default Optional<Tangent> tangentAt(double[] parameters) {
+    return Optional.empty();
+  }
+
   /** Searches this likelihood over a space, to its precision. */
   default Maximizer maximizerOver(ParameterSpace space) {
-    return new Maximizer(space, this::at, precision());
+    return new Maximizer(space, this::at, precision(), this::tangentAt);
   }
 }

@@ -84,6 +84,11 @@ public final class ScaledCovariance implements Covariance {
   }
 
   @Override
+  public List<SeparableTerm> separableTerms() {
+    return SeparableTerm.wholeOf(this, 1);
+  }
+
+  @Override
   public LinearForm linearForm(Workers workers) {
     return LinearForms.ofInverse(inverse, workers);
   }

@@ -3,6 +3,7 @@ package org.coxmej.cox;
 import java.util.Arrays;
 import java.util.stream.IntStream;
 import org.coxmej.linalg.Memory;
+import org.coxmej.linalg.SelectedInverse;
 import org.coxmej.linalg.SlotMatrix;
 import org.coxmej.linalg.SparseAssembly;
 import org.coxmej.linalg.SparseLdl;
@@ -14,6 +15,7 @@ import org.coxmej.linalg.WeightedCrossProduct;
 import org.coxmej.linalg.Workers;
 import org.coxmej.survival.PartialLikelihood;
 import org.coxmej.survival.PooledInformation;
+import org.coxmej.survival.PooledSlopes;
 
 /**
  * {@code H_bb = S - Z'F T^-1 F'Z}, factored as the Schur complement of the sparse matrix {@code [S,
@@ -41,7 +43,7 @@ final class AugmentedInformation {
     /** For each slot of Z, the entry that each link adds to. */
     private final int[][] linkPlace;
 
-    private final int entryCount;
+    private final SparsePattern pattern;
 
     Plan(
         SlotMatrix z,
@@ -74,8 +76,7 @@ final class AugmentedInformation {
           });
       nodePlace = assembly.register(firsts.build().toArray(), seconds.build().toArray());
       precisionPlace = new int[precision.entryCount()];
-      SparsePattern pattern = assembly.finish(precision, precisionPlace);
-      entryCount = pattern.entryCount();
+      pattern = assembly.finish(precision, precisionPlace);
       nodes = new Supernodes(pattern, q + pooled.firstHub(), workers);
     }
   }
@@ -83,7 +84,7 @@ final class AugmentedInformation {
   AugmentedInformation(Plan plan, Workers workers) {
     this.plan = plan;
     factor = new SparseLdl(plan.nodes, workers);
-    entries = new double[plan.entryCount];
+    entries = new double[plan.pattern.entryCount()];
   }
 
   /** Factors at the likelihood's current point. Returns {@code log det H_bb}, or NaN. */
@@ -105,6 +106,24 @@ final class AugmentedInformation {
     cursor = 0;
     pooled.listNodeEntries((first, second, value) -> entries[plan.nodePlace[cursor++]] += value);
     return factor.factor(entries) - logDetNodes;
+  }
+
+  /** The derivative of the last log determinant in the linear predictor of each row. */
+  double[] slopes(SelectedInverse inverse, PartialLikelihood at) {
+    inverse.gather(plan.pattern, entries);
+    int[] rows = plan.pooled.linkRows();
+    double[] ofLinks = new double[rows.length];
+    for (int slot = 0; slot < plan.linkPlace.length; slot++) {
+      int[] place = plan.linkPlace[slot];
+      double[] values = plan.z.values(slot);
+      for (int k = 0; k < place.length; k++) {
+        ofLinks[k] += 2 * entries[place[k]] * values[rows[k]];
+      }
+    }
+    int q = plan.z.columnCount();
+    double[] ofExpected = plan.crossProduct.quadraticForms(entries);
+    return PooledSlopes.of(
+        plan.pooled, at, ofExpected, ofLinks, (i, j) -> inverse.get(q + i, q + j));
   }
 
   /** {@code b' H_bb b}, at the point that was factored last. */

@@ -1,10 +1,16 @@
 package org.coxmej.cox;
 
 import java.util.Arrays;
+import java.util.List;
+import java.util.Optional;
 import org.coxmej.covariance.Covariance;
 import org.coxmej.covariance.Objective;
+import org.coxmej.covariance.SeparableTerm;
+import org.coxmej.covariance.Tangents;
 import org.coxmej.linalg.Require;
 import org.coxmej.linalg.Workers;
+import org.coxmej.search.Tangent;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The Laplace approximation with the whole Hessian, at a cost near linear in the data. Points are
@@ -40,6 +46,9 @@ public final class FastSolver implements Objective {
   private int totalIterations;
   private boolean evaluated;
 
+  /** The parameters at which the loop stands, or null if it has no valid point. */
+  private double @Nullable [] current;
+
   /** Starts from {@code b = 0} and beta. */
   public FastSolver(
       CoxModel model, Covariance covariance, double[] beta, Options options, Workers workers) {
@@ -69,6 +78,7 @@ public final class FastSolver implements Objective {
     boolean needed = BinChoice.needsFinerBins(newton.hessian.model, newton.coefficients);
     if (needed) {
       newton = newLoop(newton.hessian.model, newton.coefficients);
+      current = null;
     }
     return needed;
   }
@@ -81,7 +91,8 @@ public final class FastSolver implements Objective {
   private double integratedLogLikelihood(double[] parameters) {
     evaluated = true;
     workers.countEvaluation();
-    if (!newton.run(parameters)) {
+    current = newton.run(parameters) ? parameters.clone() : null;
+    if (current == null) {
       return Double.NaN;
     }
     totalIterations += newton.iterations;
@@ -91,6 +102,18 @@ public final class FastSolver implements Objective {
       logDeterminant += newton.hessian.logDetFixedInformation();
     }
     return newton.penalized - logDeterminant / 2;
+  }
+
+  @Override
+  public Optional<Tangent> tangentAt(double[] parameters) {
+    List<SeparableTerm> terms = covariance.separableTerms();
+    if (terms.isEmpty()
+        || (!Arrays.equals(current, parameters)
+            && Double.isNaN(integratedLogLikelihood(parameters)))) {
+      return Optional.empty();
+    }
+    var moments = CoxMoments.ofLaplace(newton.hessian, newton.coefficients, options.restricted);
+    return Tangents.at(terms, parameters, newton.hessian.precision, moments, workers);
   }
 
   /** The estimates of b, then beta, at given parameters. */

@@ -3,13 +3,19 @@ package org.coxmej.integral;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Optional;
 import java.util.function.DoubleFunction;
 import org.coxmej.covariance.Objective;
+import org.coxmej.covariance.SeparableTerm;
+import org.coxmej.covariance.Tangents;
 import org.coxmej.cox.CoxFit;
+import org.coxmej.cox.CoxMoments;
 import org.coxmej.cox.CoxProblem;
 import org.coxmej.cox.Hessian;
 import org.coxmej.cox.Neighbour;
 import org.coxmej.linalg.SparseSymmetric;
+import org.coxmej.search.Tangent;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The accurate integrated log-likelihood: that of {@link Propagation}, plus its baseline term and
@@ -26,6 +32,9 @@ public final class AccurateSolver implements Objective {
   private double logDetCovariance;
   private double baselineTerm;
   private double atFixedEffects;
+
+  /** The parameters at which the sweeps stand, or null if they have no valid point. */
+  private double @Nullable [] current;
 
   /**
    * Starts from some coefficients, b and then beta, and plans the bins there. {@code bins} is as in
@@ -44,6 +53,20 @@ public final class AccurateSolver implements Objective {
     return Arrays.stream(points).mapToDouble(point -> evaluate(point, false)).toArray();
   }
 
+  /** It leaves out the pair term, and how the baseline term follows the sites. */
+  @Override
+  public Optional<Tangent> tangentAt(double[] parameters) {
+    List<SeparableTerm> terms = problem.covariance().separableTerms();
+    if (terms.isEmpty()
+        || (!Arrays.equals(current, parameters) && Double.isNaN(evaluate(parameters, false)))) {
+      return Optional.empty();
+    }
+    var moments =
+        CoxMoments.atFixedWeights(propagation.hessian, propagation.state, problem.restricted());
+    return Tangents.at(terms, parameters, propagation.precision, moments, problem.workers())
+        .map(Tangent::approximate);
+  }
+
   /** The two corrections err to first order in the step that is left: by the decrement's root. */
   @Override
   public double precision() {
@@ -56,6 +79,7 @@ public final class AccurateSolver implements Objective {
 
   private double evaluate(double[] parameters, boolean isFinal) {
     problem.workers().countEvaluation();
+    current = null;
     logDetCovariance =
         problem
             .covariance()
@@ -63,6 +87,7 @@ public final class AccurateSolver implements Objective {
     if (!Double.isFinite(logDetCovariance) || !propagation.run(tolerance())) {
       return Double.NaN;
     }
+    current = parameters.clone();
     double[] skew = propagation.sweep.skew;
     baselineTerm = propagation.baselineTerm();
     atFixedEffects =

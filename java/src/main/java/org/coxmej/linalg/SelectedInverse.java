@@ -8,6 +8,9 @@ public final class SelectedInverse {
   /** For speed: a wider supernode is inverted by the blocked kernels. */
   private static final int WIDEST_PLAIN_PANEL = 32;
 
+  /** The search for an entry takes about this many operations. */
+  private static final double LOOKUP_WORK = 20;
+
   private final SparseLdl factor;
   private final Supernodes nodes;
   private final Workers workers;
@@ -83,6 +86,22 @@ public final class SelectedInverse {
         square[j][i] = square[i][j] = known[places[i]];
       }
     }
+  }
+
+  /** Writes the entries on the pattern of the matrix that was factored. */
+  public void gather(SparsePattern pattern, double[] entries) {
+    int[] start = pattern.columnStart();
+    int[] rows = pattern.rows();
+    workers.forEachRun(
+        pattern.size(),
+        LOOKUP_WORK * entries.length / Math.max(1, pattern.size()),
+        (from, to) -> {
+          for (int j = from; j < to; j++) {
+            for (int at = start[j]; at < start[j + 1]; at++) {
+              entries[at] = get(rows[at], j);
+            }
+          }
+        });
   }
 
   /** One entry, or NaN if it is not on the factor's pattern. */

@@ -38,4 +38,22 @@ public final class WeightedCrossProduct {
       }
     }
   }
+
+  /** {@code z'Az} for each row z, where {@code entries} holds A on the finished assembly. */
+  public double[] quadraticForms(double[] entries) {
+    double[] forms = new double[z.rowCount()];
+    int pair = 0;
+    for (int first = 0; first < z.slotCount(); first++) {
+      for (int second = first; second < z.slotCount(); second++) {
+        int[] place = places.get(pair++);
+        double[] left = z.values(first);
+        double[] right = z.values(second);
+        int times = first == second ? 1 : 2;
+        for (int i = 0; i < place.length; i++) {
+          forms[i] += times * left[i] * right[i] * entries[place[i]];
+        }
+      }
+    }
+    return forms;
+  }
 }

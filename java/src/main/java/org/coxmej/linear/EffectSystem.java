@@ -1,17 +1,23 @@
 package org.coxmej.linear;
 
+import java.util.List;
+import java.util.Optional;
 import java.util.function.Supplier;
 import org.coxmej.covariance.Covariance;
+import org.coxmej.covariance.SeparableTerm;
+import org.coxmej.covariance.Tangents;
 import org.coxmej.linalg.SelectedInverse;
 import org.coxmej.linalg.SlotMatrix;
 import org.coxmej.linalg.SparseAssembly;
 import org.coxmej.linalg.SparseLdl;
 import org.coxmej.linalg.SparsePattern;
 import org.coxmej.linalg.SparseSolver;
+import org.coxmej.linalg.SparseSymmetric;
 import org.coxmej.linalg.Supernodes;
 import org.coxmej.linalg.Vectors;
 import org.coxmej.linalg.WeightedCrossProduct;
 import org.coxmej.linalg.Workers;
+import org.coxmej.search.Tangent;
 
 /** The sparse factor of {@code S = Z'WZ + P}, at one point at a time. */
 public final class EffectSystem {
@@ -62,6 +68,21 @@ public final class EffectSystem {
   /** The entries of the inverse of S on the pattern of the last factor. */
   SelectedInverse selectedInverse() {
     return new SelectedInverse(factor, workers);
+  }
+
+  /**
+   * At the parameters of the last factor. The first of the {@code products} is that of the mean.
+   */
+  Optional<Tangent> tangent(double[] parameters, List<double[][]> products, double residualDf) {
+    List<SeparableTerm> terms = covariance.separableTerms();
+    if (terms.isEmpty()) {
+      return Optional.empty();
+    }
+    var moments =
+        new Tangents.Moments(
+            products.get(0)[0], selectedInverse()::get, products, newSolver(), residualDf);
+    var matrix = new SparseSymmetric(covariance.pattern(), precision);
+    return Tangents.at(terms, parameters, matrix, moments, workers);
   }
 
   /** Solves with the last factor, on one thread at a time. */

@@ -1,13 +1,18 @@
 package org.coxmej.linear;
 
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
 import java.util.function.Supplier;
 import org.coxmej.covariance.Covariance;
 import org.coxmej.covariance.Objective;
 import org.coxmej.covariance.Relatedness;
+import org.coxmej.linalg.DenseLdl;
 import org.coxmej.linalg.PerLane;
 import org.coxmej.linalg.Require;
 import org.coxmej.linalg.SparseSymmetric;
 import org.coxmej.linalg.Workers;
+import org.coxmej.search.Tangent;
 
 /**
  * The likelihood of a linear mixed model, with beta and the residual variance profiled out. The
@@ -71,6 +76,25 @@ public final class LinearSolver implements Objective {
           workers.countEvaluation();
         });
     return values;
+  }
+
+  @Override
+  public Optional<Tangent> tangentAt(double[] parameters) {
+    Profile profile = new Profile(model, parts.get(0), parameters, method, workers);
+    if (Double.isNaN(profile.logLikelihood)) {
+      return Optional.empty();
+    }
+    int p = model.fixedCount();
+    int df = model.z.rowCount() - (method == Method.REML ? p : 0);
+    // With Q'V^-1 Q as L D L', the columns of L'^-1 D^-1/2 are a root of its inverse.
+    List<double[]> coordinates = new ArrayList<>();
+    for (int k = p; k >= (method == Method.REML ? 0 : p); k--) {
+      double[] root = new double[p + 1];
+      root[k] = Math.sqrt((k == p ? df : 1) / profile.factor[k][k]);
+      DenseLdl.backward(profile.factor, root, 0);
+      coordinates.add(root);
+    }
+    return parts.get(0).tangent(parameters, coordinates, df);
   }
 
   /** The log-likelihood with the residual variance given and not profiled out, or NaN. */

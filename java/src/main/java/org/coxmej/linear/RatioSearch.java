@@ -45,7 +45,7 @@ final class RatioSearch {
   /** The problem's covariates must be centred. */
   RatioSearch(LinearProblem problem, LinearSolver solver) {
     space = spaceOf(problem);
-    maximizer = new Maximizer(space, solver::at);
+    maximizer = solver.maximizerOver(space);
   }
 
   /** The problem's parameters, with the ratios stopped where rounding error would take over. */

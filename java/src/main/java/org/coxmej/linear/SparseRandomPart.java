@@ -1,10 +1,13 @@
 package org.coxmej.linear;
 
+import java.util.List;
+import java.util.Optional;
 import java.util.function.Supplier;
 import org.coxmej.covariance.Covariance;
 import org.coxmej.linalg.SparseSolver;
 import org.coxmej.linalg.Vectors;
 import org.coxmej.linalg.Workers;
+import org.coxmej.search.Tangent;
 
 /** Any covariance, by a sparse factorisation of S at each point. */
 final class SparseRandomPart implements RandomPart {
@@ -42,5 +45,13 @@ final class SparseRandomPart implements RandomPart {
   @Override
   public double[] effects(double[] coordinates) {
     return Vectors.combine(solved, coordinates);
+  }
+
+  @Override
+  public Optional<Tangent> tangent(
+      double[] parameters, List<double[]> coordinates, double residualDf) {
+    List<double[][]> products =
+        coordinates.stream().map(this::effects).map(b -> new double[][] {b, b}).toList();
+    return system.tangent(parameters, products, residualDf);
   }
 }

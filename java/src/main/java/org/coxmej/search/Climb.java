@@ -31,6 +31,7 @@ public final class Climb {
   private static final int MOST_ROUNDS = 8;
 
   private final ToDoubleFunction<double[]> function;
+  private final Terrain terrain;
   private final double lineTolerance;
   private final double tolerance;
   private double[] point;
@@ -38,8 +39,10 @@ public final class Climb {
   private int evaluations;
   private boolean converged;
 
-  private Climb(ToDoubleFunction<double[]> function, double[] start, double precision) {
+  private Climb(
+      ToDoubleFunction<double[]> function, Terrain terrain, double[] start, double precision) {
     this.function = function;
+    this.terrain = terrain;
     lineTolerance = Math.max(LINE_TOLERANCE, precision);
     tolerance = Math.max(TOLERANCE, precision);
     point = start.clone();
@@ -50,15 +53,19 @@ public final class Climb {
    * function returns NaN at a point that is not valid.
    */
   public static Top from(double[] start, int[] deviations, ToDoubleFunction<double[]> function) {
-    return from(start, deviations, function, 0);
+    return from(start, deviations, function, Terrain.UNKNOWN, 0);
   }
 
   /** The same for a function in which gains below {@code precision} are not worth seeking. */
   static Top from(
-      double[] start, int[] deviations, ToDoubleFunction<double[]> function, double precision) {
+      double[] start,
+      int[] deviations,
+      ToDoubleFunction<double[]> function,
+      Terrain terrain,
+      double precision) {
     Require.finite(start, start.length, "the starting point");
     Require.indices(deviations, start.length, "the list of deviations");
-    return new Climb(function, start, precision).run(deviations);
+    return new Climb(function, terrain, start, precision).run(deviations);
   }
 
   private Top run(int[] deviations) {
@@ -99,7 +106,7 @@ public final class Climb {
       converged = search.run();
       point = with(free, search.point());
       value = search.value();
-    } else {
+    } else if (!followTangents(free)) {
       var search =
           new NewtonSearch(
               x -> evaluate(with(free, x)), Vectors.gather(point, free), value, tolerance);
@@ -107,6 +114,21 @@ public final class Climb {
       point = with(free, search.point());
       value = search.value();
     }
+  }
+
+  /** Returns whether they led to the top. Otherwise differences go on from where they led. */
+  private boolean followTangents(int[] free) {
+    var search =
+        new TangentSearch(
+            x -> evaluate(with(free, x)),
+            terrain.through(x -> with(free, x)),
+            Vectors.gather(point, free),
+            value,
+            tolerance);
+    converged = free.length > 0 && search.run();
+    point = with(free, search.point());
+    value = search.value();
+    return converged;
   }
 
   /**

@@ -26,6 +26,12 @@ final class DeltaMethod {
   /** So is one whose standard error would exceed 10, since the data then say nothing of it. */
   private static final double LEAST_CURVATURE = 0.01;
 
+  /** With fewer coordinates, an evaluation for each pair costs less than the tangents. */
+  private static final int LEAST_FOR_TANGENTS = 5;
+
+  /** A tangent has no noise, so its differences can be short. */
+  private static final double TANGENT_STEP = 1e-5;
+
   private DeltaMethod() {}
 
   /**
@@ -36,23 +42,31 @@ final class DeltaMethod {
       double[] point,
       double top,
       ToDoubleFunction<double[]> function,
+      Terrain terrain,
       Supplier<double[]> estimates) {
     int size = point.length;
     double[][] derivatives = new double[size][];
     double[][] curvature = new double[size][size];
     double[] forward = new double[size];
     double[] floor = new double[size];
+    Terrain used = size < LEAST_FOR_TANGENTS ? Terrain.UNKNOWN : terrain;
+    double[][] bends = new double[size][];
     for (int k = 0; k < size; k++) {
       forward[k] = function.applyAsDouble(moved(point, k, STEP));
       derivatives[k] = estimates.get();
+      bends[k] = gradientAt(used, moved(point, k, STEP));
       double backward = function.applyAsDouble(moved(point, k, -STEP));
       Vectors.addScaled(derivatives[k], -1, estimates.get());
+      Vectors.subtractFrom(gradientAt(used, moved(point, k, -STEP)), bends[k]);
       Vectors.scale(derivatives[k], 1 / (2 * STEP), 0, derivatives[k].length);
       curvature[k][k] = finiteOrZero((2 * top - forward[k] - backward) / (STEP * STEP));
       floor[k] = Math.max(LEAST_CURVATURE, FLAT * curvature[k][k]);
       for (int i = 0; i < k; i++) {
-        double both = function.applyAsDouble(moved(moved(point, k, STEP), i, STEP));
-        curvature[i][k] = finiteOrZero((forward[i] + forward[k] - both - top) / (STEP * STEP));
+        curvature[i][k] = (bends[k][i] + bends[i][k]) / (4 * STEP);
+        if (Double.isNaN(curvature[i][k])) {
+          double both = function.applyAsDouble(moved(moved(point, k, STEP), i, STEP));
+          curvature[i][k] = finiteOrZero((forward[i] + forward[k] - both - top) / (STEP * STEP));
+        }
       }
     }
     try (Workers serial = new Workers(1)) {
@@ -70,16 +84,34 @@ final class DeltaMethod {
   }
 
   /** The shifts of the point itself, which are a root of C, without the flat directions. */
-  static List<double[]> roots(double[] point, ToDoubleFunction<double[]> function) {
+  static List<double[]> roots(
+      double[] point, ToDoubleFunction<double[]> function, Terrain terrain) {
     double[] last = point.clone();
     ToDoubleFunction<double[]> watched =
         moved -> {
           System.arraycopy(moved, 0, last, 0, last.length);
           return function.applyAsDouble(moved);
         };
-    return Arrays.stream(shifts(point, function.applyAsDouble(point), watched, last::clone))
+    return Arrays.stream(
+            shifts(point, function.applyAsDouble(point), watched, terrain, last::clone))
         .filter(root -> Vectors.dot(root, root) > 0)
         .toList();
+  }
+
+  /** The gradient in the coordinates, or NaN without a tangent. */
+  private static double[] gradientAt(Terrain terrain, double[] point) {
+    double[] gradient = Vectors.filled(point.length, Double.NaN);
+    terrain
+        .tangentNear(point)
+        .ifPresent(
+            tangent -> {
+              for (int k = 0; k < point.length; k++) {
+                double ahead = tangent.gainAt(terrain.entriesAt(moved(point, k, TANGENT_STEP)));
+                double behind = tangent.gainAt(terrain.entriesAt(moved(point, k, -TANGENT_STEP)));
+                gradient[k] = (ahead - behind) / (2 * TANGENT_STEP);
+              }
+            });
+    return gradient;
   }
 
   private static double[] moved(double[] point, int index, double by) {

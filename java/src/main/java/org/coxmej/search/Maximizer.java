@@ -3,6 +3,7 @@ package org.coxmej.search;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Optional;
 import java.util.function.DoubleFunction;
 import java.util.function.Function;
 import java.util.function.Supplier;
@@ -21,6 +22,7 @@ public final class Maximizer {
   private final ParameterSpace space;
   private final Function<double[][], double[]> likelihood;
   private final double precision;
+  private final Terrain terrain;
 
   /**
    * {@code likelihood} takes several vectors of the covariance's parameters, and gives the
@@ -33,9 +35,30 @@ public final class Maximizer {
   /** A search of a likelihood in which gains below {@code precision} are not worth seeking. */
   public Maximizer(
       ParameterSpace space, Function<double[][], double[]> likelihood, double precision) {
+    this(space, likelihood, precision, parameters -> Optional.empty());
+  }
+
+  /** The same where {@code tangents} may give the likelihood's tangent at some parameters. */
+  public Maximizer(
+      ParameterSpace space,
+      Function<double[][], double[]> likelihood,
+      double precision,
+      Function<double[], Optional<Tangent>> tangents) {
     this.precision = precision;
     this.space = space;
     this.likelihood = likelihood;
+    terrain =
+        new Terrain() {
+          @Override
+          public Optional<Tangent> tangentNear(double[] point) {
+            return space.interiorAt(thetaAt(point)).flatMap(tangents);
+          }
+
+          @Override
+          public double[] entriesAt(double[] point) {
+            return space.entriesAt(thetaAt(point));
+          }
+        };
   }
 
   /** Searches from theta, or if that is null from the best of the parameters' own starts. */
@@ -68,7 +91,8 @@ public final class Maximizer {
    */
   public double[][] shiftsOf(Supplier<double[]> estimates, SearchSummary end) {
     double[] point = space.coordinatesAt(space.moveOrigins(end.theta(), 1));
-    return DeltaMethod.shifts(point, end.value(), moved -> valuesAt(thetaAt(moved))[0], estimates);
+    return DeltaMethod.shifts(
+        point, end.value(), moved -> valuesAt(thetaAt(moved))[0], terrain, estimates);
   }
 
   /**
@@ -78,7 +102,7 @@ public final class Maximizer {
   public List<DoubleFunction<double[]>> directionsAt(double[] theta) {
     double[] point = space.coordinatesAt(space.moveOrigins(theta, 1));
     List<DoubleFunction<double[]>> directions = new ArrayList<>();
-    for (double[] root : DeltaMethod.roots(point, moved -> valuesAt(thetaAt(moved))[0])) {
+    for (double[] root : DeltaMethod.roots(point, moved -> valuesAt(thetaAt(moved))[0], terrain)) {
       directions.add(
           errors -> {
             double[] moved = point.clone();
@@ -109,6 +133,7 @@ public final class Maximizer {
             space.coordinatesAt(centred),
             deviations,
             point -> valuesAt(thetaAt(point))[0],
+            terrain,
             precision);
     return new SearchSummary(thetaAt(top.point()), top.value(), top.evaluations(), top.converged());
   }

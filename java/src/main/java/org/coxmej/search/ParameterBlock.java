@@ -2,11 +2,25 @@ package org.coxmej.search;
 
 import java.util.List;
 import java.util.function.UnaryOperator;
+import java.util.stream.IntStream;
+import org.coxmej.linalg.DenseLdl;
 import org.coxmej.linalg.Require;
+import org.coxmej.linalg.Workers;
 import org.jspecify.annotations.Nullable;
 
 /** The parameters of one independent part of a covariance. Immutable. */
 public final class ParameterBlock {
+  /**
+   * A tangent's error is about epsilon over the square of the least eigenvalue of the correlations,
+   * and over the least variance in its unit. So these leave it four digits or more.
+   */
+  private static final double LEAST_EIGENVALUE = 1e-6;
+
+  private static final double LEAST_VARIANCE = 1e-10;
+
+  /** A covariate whose mean lies more deviations from 0 brings its correlation too near 1. */
+  private static final double FARTHEST_MEAN = 20;
+
   final List<Parameter> parameters;
 
   /**
@@ -109,6 +123,46 @@ public final class ParameterBlock {
     }
     // A held correlation is a plain one, and a free one is partial.
     return means.length > 2 ? Correlations.plain(means.length, values, isHeld) : values;
+  }
+
+  boolean suitsTangents() {
+    return generator == null
+        && IntStream.range(0, means.length)
+            .allMatch(k -> Math.abs(means[k]) <= FARTHEST_MEAN * deviations[k]);
+  }
+
+  /** Turns the correlations among some of this block's values into covariances. */
+  double[] entriesOf(double[] values) {
+    int size = means.length;
+    for (int j = 0; j < size; j++) {
+      for (int i = j + 1; i < size; i++) {
+        values[Correlations.place(size, i, j)] *=
+            Math.sqrt(
+                values[Correlations.place(size, i, i)] * values[Correlations.place(size, j, j)]);
+      }
+    }
+    return values;
+  }
+
+  /** Moves some of this block's values just off any boundary. */
+  double[] interiorOf(double[] values) {
+    int size = means.length;
+    double[][] lowered = new double[size][size];
+    for (int j = 0; j < size; j++) {
+      for (int i = j; i < size; i++) {
+        lowered[j][i] = i == j ? 1 - LEAST_EIGENVALUE : values[Correlations.place(size, i, j)];
+      }
+    }
+    DenseLdl.factor(lowered, 0, new Workers(1));
+    double shrinkage = Double.isFinite(DenseLdl.logDeterminant(lowered)) ? 1 : 1 - LEAST_EIGENVALUE;
+    for (int k = 0; k < values.length; k++) {
+      Parameter parameter = parameters.get(k);
+      values[k] =
+          parameter.kind() == Parameter.Kind.CORRELATION
+              ? shrinkage * values[k]
+              : Math.max(values[k], LEAST_VARIANCE * parameter.unit());
+    }
+    return values;
   }
 
   /**

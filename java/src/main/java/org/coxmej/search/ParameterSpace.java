@@ -3,6 +3,8 @@ package org.coxmej.search;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Optional;
+import java.util.function.BiFunction;
 import org.coxmej.linalg.Require;
 
 /**
@@ -53,10 +55,29 @@ public final class ParameterSpace {
 
   /** What the covariance takes at theta. */
   public double[] valuesAt(double[] theta) {
+    return joined(theta, (block, values) -> values);
+  }
+
+  /** The same with covariances in the place of correlations, as a {@link Tangent} takes them. */
+  double[] entriesAt(double[] theta) {
+    return joined(theta, ParameterBlock::entriesOf);
+  }
+
+  /**
+   * The values at theta, moved just off any singular covariance, where a tangent would lose its
+   * digits. It is empty for a space in which they are lost anyway.
+   */
+  Optional<double[]> interiorAt(double[] theta) {
+    return blocks.stream().allMatch(ParameterBlock::suitsTangents)
+        ? Optional.of(joined(theta, ParameterBlock::interiorOf))
+        : Optional.empty();
+  }
+
+  private double[] joined(double[] theta, BiFunction<ParameterBlock, double[], double[]> change) {
     Require.length(theta.length, free.size(), "theta");
     double[] values = new double[0];
     for (int k = 0; k < first.length; k++) {
-      double[] own = blocks.get(k).valuesAt(theta, first[k]);
+      double[] own = change.apply(blocks.get(k), blocks.get(k).valuesAt(theta, first[k]));
       values = Arrays.copyOf(values, values.length + own.length);
       System.arraycopy(own, 0, values, values.length - own.length, own.length);
     }

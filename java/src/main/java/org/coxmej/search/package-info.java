@@ -1,5 +1,6 @@
 /**
- * Maximisation over the parameters of a covariance. It knows the likelihood only as a function.
+ * Maximisation over the parameters of a covariance. It knows the likelihood only as a function,
+ * which may offer a {@link org.coxmej.search.Tangent}.
  *
  * <p>A parameter has three scales, and {@link org.coxmej.search.Parameter} converts between them:
  *

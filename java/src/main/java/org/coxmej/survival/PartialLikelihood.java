@@ -30,6 +30,7 @@ public final class PartialLikelihood {
   /** The expected number of events of each row, times its weight. */
   final double[] expected;
 
+  final double[] totalRisk;
   final double[] h0;
   final double[] h1;
   final double[] g0;
@@ -43,7 +44,6 @@ public final class PartialLikelihood {
   final double[] largestEta;
 
   private final double[] observed;
-  private final double[] totalRisk;
   private final RangeSums sums;
   private final Workers workers;
 

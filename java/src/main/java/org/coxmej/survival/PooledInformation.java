@@ -2,6 +2,7 @@ package org.coxmej.survival;
 
 import java.util.Arrays;
 import org.coxmej.linalg.Memory;
+import org.coxmej.linalg.SparseSymmetric;
 
 /**
  * The dense part M of the information as {@code F T^-1 F'}, with F and T sparse.
@@ -32,7 +33,26 @@ public final class PooledInformation {
     ALL
   }
 
-  private final TimeBins bins;
+  /** The numbers of an event time of which a link's weight is one, times the row's risk. */
+  enum Part {
+    ONE,
+    /** The share of its bin's hazard up to and with the time. */
+    SHARE,
+    REST,
+    /** The same for the time's events, which under Efron's rule leave during it. */
+    EVENT_SHARE,
+    EVENT_REST,
+    /** What those events add in a bin of one time. */
+    TIE;
+
+    private static final int COUNT = values().length;
+
+    int at(int time) {
+      return COUNT * time + ordinal();
+    }
+  }
+
+  final TimeBins bins;
   private final RiskSets sets;
   private final boolean cumulative;
   private final int[] node;
@@ -44,16 +64,17 @@ public final class PooledInformation {
   private final int firstHub;
   private int nodeCount;
 
-  /** The share of its bin's hazard up to and with each time, and that of its events. */
-  private final double[] share;
+  final double[] parts;
+  final double[] variance;
 
-  private final double[] eventShare;
-  private final double[] variance;
+  /** Each link's place in the parts, and its sign. */
+  int[] linkParts;
+
+  byte[] linkSigns;
   private int[] linkRows;
   private int[] linkNodes;
-  private double[] linkWeights;
+  private final double[] linkWeights;
   private int links;
-  private boolean planned;
 
   /** Chooses the basis by the risks at the likelihood's current point. */
   public PooledInformation(TimeBins bins, Hubs hubs, PartialLikelihood at) {
@@ -63,8 +84,7 @@ public final class PooledInformation {
     previousNode = new int[node.length];
     tieNode = new int[node.length];
     variance = new double[node.length];
-    share = new double[sets.timeCount()];
-    eventShare = new double[share.length];
+    parts = new double[Math.multiplyExact(Part.COUNT, sets.timeCount())];
     numberNodes(hubs, false, at);
     firstHub = nodeCount;
     numberNodes(hubs, true, at);
@@ -72,12 +92,11 @@ public final class PooledInformation {
     cumulative = largestFall() <= LARGEST_FALL;
     linkRows = new int[2 * sets.rowCount()];
     linkNodes = new int[linkRows.length];
-    linkWeights = new double[0];
+    linkParts = new int[linkRows.length];
+    linkSigns = new byte[linkRows.length];
     linkAll(at);
-    linkRows = Arrays.copyOf(linkRows, links);
-    linkNodes = Arrays.copyOf(linkNodes, links);
+    resizeLinks(links);
     linkWeights = new double[links];
-    planned = true;
   }
 
   private void numberNodes(Hubs hubs, boolean ofHubs, PartialLikelihood at) {
@@ -113,8 +132,9 @@ public final class PooledInformation {
       int first = bins.start[bin];
       if (bins.isSingle(bin)) {
         variance[bin] = at.g0[first];
-        share[first] = 1;
-        eventShare[first] = 1 - at.g1[first] / at.g0[first];
+        double ratio = at.g1[first] / at.g0[first];
+        setShares(first, 1, 1 - ratio);
+        parts[Part.TIE.at(first)] = Math.sqrt(at.g2[first] - at.g1[first] * ratio);
         continue;
       }
       double hazard = 0;
@@ -122,20 +142,30 @@ public final class PooledInformation {
       for (int k = first; k < bins.start[bin + 1]; k++) {
         hazard += at.h0[k];
         events += sets.eventWeight[k];
-        share[k] = hazard;
       }
       variance[bin] = hazard * hazard / events;
+      double soFar = 0;
       for (int k = first; k < bins.start[bin + 1]; k++) {
-        eventShare[k] = (share[k] - at.h1[k]) / hazard;
-        share[k] /= hazard;
+        soFar += at.h0[k];
+        setShares(k, soFar / hazard, (soFar - at.h1[k]) / hazard);
       }
     }
+  }
+
+  private void setShares(int time, double share, double eventShare) {
+    parts[Part.ONE.at(time)] = 1;
+    parts[Part.SHARE.at(time)] = share;
+    parts[Part.REST.at(time)] = 1 - share;
+    parts[Part.EVENT_SHARE.at(time)] = eventShare;
+    parts[Part.EVENT_REST.at(time)] = 1 - eventShare;
   }
 
   /** Catches up with the likelihood, and returns {@code log det T}. */
   public double update(PartialLikelihood at) {
     pool(at);
-    linkAll(at);
+    for (int link = 0; link < links; link++) {
+      linkWeights[link] = linkSigns[link] * at.risk[linkRows[link]] * parts[linkParts[link]];
+    }
     double logDeterminant = 0;
     for (double value : variance) {
       logDeterminant -= Math.log(value);
@@ -143,59 +173,69 @@ public final class PooledInformation {
     return logDeterminant;
   }
 
-  /** The same links in the same order at every point, so the first pass can plan them. */
   private void linkAll(PartialLikelihood at) {
-    links = 0;
     for (int i = 0; i < at.risk.length; i++) {
-      double risk = at.risk[i];
       int exit = sets.exit[i];
       int last = bins.binOfTime[exit];
       boolean tied = at.isTied(exit) && sets.isEvent(i);
-      boolean whole = !tied && exit + 1 == bins.start[last + 1];
-      linkUpTo(i, risk, last, tied ? eventShare[exit] : share[exit], whole);
+      link(i, node[last], 1, (tied ? Part.EVENT_SHARE : Part.SHARE).at(exit));
+      if (tied || exit + 1 < bins.start[last + 1]) {
+        linkEarlier(i, last, 1, (tied ? Part.EVENT_REST : Part.REST).at(exit));
+      }
       if (tied && tieNode[last] >= 0) {
-        double rest = at.g2[exit] - at.g1[exit] * (at.g1[exit] / at.g0[exit]);
-        link(i, tieNode[last], risk * Math.sqrt(rest));
+        link(i, tieNode[last], 1, Part.TIE.at(exit));
       }
       if (sets.delayedEntry || !cumulative) {
-        linkEntry(i, risk, last);
+        linkEntry(i, last);
       }
     }
   }
 
-  private void linkEntry(int row, double risk, int last) {
+  private void linkEntry(int row, int last) {
     int entry = sets.entry[row];
     int first = bins.binOfTime[entry];
     if (entry > bins.start[first]) {
-      linkUpTo(row, -risk, first, share[entry - 1], false);
-    } else if (cumulative && previousNode[first] >= 0) {
-      link(row, previousNode[first], -risk);
+      link(row, node[first], -1, Part.SHARE.at(entry - 1));
+      linkEarlier(row, first, -1, Part.REST.at(entry - 1));
+    } else {
+      linkEarlier(row, first, -1, Part.ONE.at(entry));
     }
     for (int bin = first; !cumulative && bin < last; bin++) {
-      link(row, node[bin], risk);
+      link(row, node[bin], 1, Part.ONE.at(entry));
     }
   }
 
-  /** A share of one bin and, in the cumulative basis, all earlier bins. */
-  private void linkUpTo(int row, double risk, int bin, double part, boolean whole) {
-    link(row, node[bin], risk * part);
-    if (cumulative && !whole && previousNode[bin] >= 0) {
-      link(row, previousNode[bin], risk * (1 - part));
+  /** In the cumulative basis a bin's node holds the earlier bins too, and this completes them. */
+  private void linkEarlier(int row, int bin, int sign, int part) {
+    if (cumulative && previousNode[bin] >= 0) {
+      link(row, previousNode[bin], sign, part);
     }
   }
 
-  private void link(int row, int target, double weight) {
-    if (planned) {
-      linkWeights[links++] = weight;
-      return;
-    }
+  private void link(int row, int target, int sign, int part) {
     if (links == linkRows.length) {
-      Memory.requireDoubles(4.0 * links);
-      linkRows = Arrays.copyOf(linkRows, Math.multiplyExact(links, 2));
-      linkNodes = Arrays.copyOf(linkNodes, linkRows.length);
+      Memory.requireDoubles(5.0 * links);
+      resizeLinks(Math.multiplyExact(links, 2));
     }
     linkRows[links] = row;
-    linkNodes[links++] = target;
+    linkNodes[links] = target;
+    linkSigns[links] = (byte) sign;
+    linkParts[links++] = part;
+  }
+
+  private void resizeLinks(int length) {
+    linkRows = Arrays.copyOf(linkRows, length);
+    linkNodes = Arrays.copyOf(linkNodes, length);
+    linkParts = Arrays.copyOf(linkParts, length);
+    linkSigns = Arrays.copyOf(linkSigns, length);
+  }
+
+  /** {@code s'As} for a matrix A over the nodes, where {@code s s'} is a bin's pattern in T. */
+  double stepSquare(int bin, SparseSymmetric.Entries matrix) {
+    int own = node[bin];
+    int previous = cumulative ? previousNode[bin] : -1;
+    return matrix.get(own, own)
+        + (previous < 0 ? 0 : matrix.get(previous, previous) - 2 * matrix.get(own, previous));
   }
 
   /** The order of T. */

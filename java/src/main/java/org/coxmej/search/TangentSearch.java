@@ -1,0 +1,138 @@
+package org.coxmej.search;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.ToDoubleFunction;
+import org.coxmej.linalg.Vectors;
+
+/**
+ * Maximises a function that has tangents, by Newton's method in a trust region. A step costs one
+ * evaluation and one tangent, however many the coordinates are.
+ *
+ * <p>An approximate tangent lacks a little of the slope. That part, the <i>defect</i>, hardly
+ * changes near the maximum, so differences of the function itself measure it there once.
+ */
+final class TangentSearch {
+  /** A guard. A search usually takes under ten, and one by differences takes over from here. */
+  private static final int MOST_STEPS = 40;
+
+  /** A tangent has no noise, so its differences can be short. */
+  private static final double DIFFERENCE = 4e-4;
+
+  /** A region that has shrunk to this shows that the tangents mislead. */
+  private static final double LEAST_RADIUS = 1e-4;
+
+  /** The steps that correct the information. Earlier ones lie too far off. */
+  private static final int MEMORY = Integer.getInteger("memory", 3);
+
+  /** A gain of this size is a move of a fifth of a standard error, over which a defect holds. */
+  private static final double SMALL_GAIN = 0.02;
+
+  private final ToDoubleFunction<double[]> function;
+  private final Terrain terrain;
+  private final double tolerance;
+  private final QuadraticModel model;
+  private final List<Tangent> path = new ArrayList<>();
+  private final double[] defect;
+  private double valueAtDefect = Double.NEGATIVE_INFINITY;
+  private double[] point;
+  private double value;
+
+  /** As {@link NewtonSearch}. */
+  TangentSearch(
+      ToDoubleFunction<double[]> function,
+      Terrain terrain,
+      double[] start,
+      double value,
+      double tolerance) {
+    this.function = function;
+    this.terrain = terrain;
+    this.tolerance = tolerance;
+    this.value = value;
+    point = start;
+    model = new QuadraticModel(start.length, DIFFERENCE);
+    defect = new double[start.length];
+  }
+
+  /** Returns whether it converged. If not, it stands at the best point that it found. */
+  boolean run() {
+    boolean isValid = survey();
+    for (int count = 0; isValid && count < MOST_STEPS && model.radius > LEAST_RADIUS; count++) {
+      double[] step = model.boundedStep();
+      double predicted = model.predictedGain(step);
+      boolean isTrusted = path.get(0).isExact() || value < valueAtDefect + SMALL_GAIN;
+      if (!isTrusted && predicted < SMALL_GAIN) {
+        isValid = measureDefect();
+        continue;
+      }
+      double length = Math.sqrt(Vectors.dot(step, step));
+      if (!(predicted > tolerance)) {
+        // The derivatives cannot have been wrong if only the radius stops the step.
+        return length < model.radius / 2 || model.radius > QuadraticModel.LARGEST_DIFFERENCE;
+      }
+      Vectors.addScaled(step, 1, point);
+      double reached = function.applyAsDouble(step);
+      double ratio = (reached - value) / predicted;
+      model.resize(length, ratio);
+      if (ratio > 0) {
+        point = step;
+        value = reached;
+        isValid = survey();
+      }
+    }
+    return false;
+  }
+
+  /** Takes the tangent at the point. Returns whether there is one. */
+  private boolean survey() {
+    Optional<Tangent> found = terrain.tangentNear(point);
+    if (found.isEmpty()) {
+      return false;
+    }
+    path.add(found.get());
+    differentiate();
+    return true;
+  }
+
+  private void differentiate() {
+    ToDoubleFunction<double[]> guess = guess();
+    model.differentiate(guess, point, guess.applyAsDouble(point), true);
+  }
+
+  /** The function, up to a constant, as the tangents and the defect give it. */
+  private ToDoubleFunction<double[]> guess() {
+    Tangent tangent = path.get(path.size() - 1);
+    for (int k = Math.max(1, path.size() - MEMORY); k < path.size(); k++) {
+      tangent = tangent.learning(path.get(k - 1), path.get(k));
+    }
+    Tangent learned = tangent;
+    return trial -> learned.gainAt(terrain.entriesAt(trial)) + Vectors.dot(defect, trial);
+  }
+
+  /** Returns false if a point has no likelihood. */
+  private boolean measureDefect() {
+    ToDoubleFunction<double[]> guess = guess();
+    double gap = value - guess.applyAsDouble(point);
+    double[] missed = new double[point.length];
+    for (int i = 0; i < missed.length; i++) {
+      double[] trial = point.clone();
+      trial[i] += model.width(i);
+      missed[i] =
+          (function.applyAsDouble(trial) - guess.applyAsDouble(trial) - gap) / model.width(i);
+    }
+    Vectors.addScaled(defect, 1, missed);
+    valueAtDefect = value;
+    model.radius = Math.max(model.radius, 2 * QuadraticModel.LARGEST_DIFFERENCE);
+    differentiate();
+    return Vectors.allFinite(defect);
+  }
+
+  double[] point() {
+    return point;
+  }
+
+  double value() {
+    return value;
+  }
+}
