@@ -19,6 +19,9 @@ public record Tangent(
   /** As in Powell's damping, an update leaves at least this share of a direction's curvature. */
   private static final double LEAST_SHARE = 0.2;
 
+  /** Over a step whose square is more, in standard errors, the curvature itself changes. */
+  private static final double LONGEST_LESSON = 4;
+
   /** The same, marked as leaving out some small terms. */
   public Tangent approximate() {
     return new Tangent(entries, gradient, information, false);
@@ -37,7 +40,7 @@ public record Tangent(
     double[] expected = Squares.times(information, move);
     double ofExpected = Vectors.dot(move, expected);
     double ofSeen = Vectors.dot(move, seen);
-    if (!(ofExpected > 0)) {
+    if (!(ofExpected > 0 && ofExpected < LONGEST_LESSON)) {
       return this;
     }
     if (ofSeen < LEAST_SHARE * ofExpected) {

@@ -23,8 +23,8 @@ final class TangentSearch {
   /** A region that has shrunk to this shows that the tangents mislead. */
   private static final double LEAST_RADIUS = 1e-4;
 
-  /** The steps that correct the information. Earlier ones lie too far off. */
-  private static final int MEMORY = Integer.getInteger("memory", 3);
+  /** The last steps, which correct the information. Earlier ones lie too far off. */
+  private static final int MEMORY = 8;
 
   /** A gain of this size is a move of a fifth of a standard error, over which a defect holds. */
   private static final double SMALL_GAIN = 0.02;
