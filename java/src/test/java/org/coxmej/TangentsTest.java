@@ -33,8 +33,8 @@ import org.coxmej.search.ParameterBlock;
 import org.coxmej.search.SearchSummary;
 
 /**
- * Each likelihood's gradient against its differences, and the search that follows it against the one
- * that takes differences. A correlated intercept and slope are crossed with a second intercept.
+ * Each likelihood's gradient against its differences, and the search that follows it against the
+ * one that takes differences. A correlated intercept and slope are crossed with a second intercept.
  */
 class TangentsTest {
   private static final int ROWS = 150;
@@ -114,7 +114,8 @@ class TangentsTest {
         random.ints(ROWS, 2 * GROUPS, 2 * GROUPS + BATCHES).toArray()
       };
       double[] ones = Vectors.filled(ROWS, 1);
-      var z = new SlotMatrix(ROWS, 2 * GROUPS + BATCHES, columns, new double[][] {ones, x[0], ones});
+      var z =
+          new SlotMatrix(ROWS, 2 * GROUPS + BATCHES, columns, new double[][] {ones, x[0], ones});
       Parameter variance = Parameter.variance(1);
       var slopes =
           new CovariancePart(

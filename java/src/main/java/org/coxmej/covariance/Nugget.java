@@ -1,6 +1,7 @@
 package org.coxmej.covariance;
 
 import java.util.function.Consumer;
+import java.util.stream.IntStream;
 import org.coxmej.linalg.DenseInverse;
 import org.coxmej.linalg.DenseLdl;
 import org.coxmej.linalg.Vectors;
@@ -24,14 +25,20 @@ final class Nugget {
     for (double nugget : RELATIVE_SIZES) {
       Vectors.clear(square);
       addMatrix.accept(square);
+      double[] diagonal = new double[square.length];
       for (int i = 0; i < square.length; i++) {
         square[i][i] = square[i][i] == 0 ? Covariance.LEAST_VARIANCE : square[i][i] * (1 + nugget);
+        diagonal[i] = square[i][i];
       }
       DenseLdl.factor(square, LEAST_RELATIVE_PIVOT, workers);
       double logDeterminant = DenseLdl.logDeterminant(square);
       if (Double.isFinite(logDeterminant)) {
         DenseInverse.invert(square, workers);
-        return logDeterminant;
+        // Two small pivots can hide a far smaller eigenvalue, which the inverse shows.
+        if (IntStream.range(0, square.length)
+            .allMatch(i -> LEAST_RELATIVE_PIVOT * diagonal[i] * square[i][i] < 1)) {
+          return logDeterminant;
+        }
       }
     }
     return Double.NaN;

@@ -53,6 +53,12 @@ final class BoundaryEscape {
     return null;
   }
 
+  /** Whether a climb has ended at a singular covariance of several effects. */
+  static boolean isAtBoundary(SearchSummary end, ParameterSpace space, Maximizer maximizer) {
+    return space.covariances().stream()
+        .anyMatch(covariance -> new BoundaryEscape(end, covariance, maximizer).isSingular());
+  }
+
   private boolean isSingular() {
     double[][] lowered = covariance.standardised(matrix);
     for (int j = 0; j < lowered.length; j++) {

@@ -22,7 +22,7 @@ public final class Climb {
    */
   private static final double LINE_TOLERANCE = 1e-7;
 
-  private static final double TOLERANCE = 2e-6;
+  static final double TOLERANCE = 2e-6;
 
   /** A deviation below this is a variance under a thousandth of its unit, and may well be 0. */
   private static final double NEAR_ZERO = 0.03;

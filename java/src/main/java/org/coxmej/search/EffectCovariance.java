@@ -55,13 +55,19 @@ final class EffectCovariance {
 
   /** A copy of theta in which this covariance is {@code matrix}. */
   double[] thetaWith(double[] theta, double[][] matrix) {
+    return thetaWith(theta, first, matrix);
+  }
+
+  /** The same for any covariance whose parameters lie in theta from {@code first} on. */
+  static double[] thetaWith(double[] theta, int first, double[][] matrix) {
+    int size = matrix.length;
     double[] variances = new double[size];
     Arrays.setAll(variances, j -> Math.max(0, matrix[j][j]));
-    double[] plain = new double[block.parameters.size()];
+    double[] plain = new double[size * (size + 1) / 2];
     for (int j = 0; j < size; j++) {
       for (int i = j + 1; i < size; i++) {
         double correlation = matrix[i][j] / Math.sqrt(variances[i] * variances[j]);
-        plain[place(i, j)] = Double.isFinite(correlation) ? correlation : 0;
+        plain[Correlations.place(size, i, j)] = Double.isFinite(correlation) ? correlation : 0;
       }
     }
     double[] partial = Correlations.partial(size, plain);
@@ -70,7 +76,7 @@ final class EffectCovariance {
       result[first + k] = Parameter.correlationTheta(Math.max(-1, Math.min(1, partial[k])));
     }
     for (int j = 0; j < size; j++) {
-      result[first + place(j, j)] = Math.log(variances[j]);
+      result[first + Correlations.place(size, j, j)] = Math.log(variances[j]);
     }
     return result;
   }

@@ -22,6 +22,7 @@ public final class Maximizer {
   private final ParameterSpace space;
   private final Function<double[][], double[]> likelihood;
   private final double precision;
+  private final Function<double[], Optional<Tangent>> tangents;
   private final Terrain terrain;
 
   /**
@@ -47,11 +48,12 @@ public final class Maximizer {
     this.precision = precision;
     this.space = space;
     this.likelihood = likelihood;
+    this.tangents = tangents;
     terrain =
         new Terrain() {
           @Override
           public Optional<Tangent> tangentNear(double[] point) {
-            return space.interiorAt(thetaAt(point)).flatMap(tangents);
+            return Maximizer.this.tangentNear(thetaAt(point));
           }
 
           @Override
@@ -66,6 +68,14 @@ public final class Maximizer {
     double[] start = theta != null ? theta : bestStart();
     boolean isAtZero = theta != null || space.hasChosenStart();
     SearchSummary best = climb(isAtZero ? space.moveOrigins(start, 1) : start);
+    if (BoundaryEscape.isAtBoundary(best, space, this)) {
+      double tolerance = Math.max(precision, Climb.TOLERANCE);
+      SearchSummary turned = ConeSearch.from(best, space, this, tolerance);
+      best =
+          turned.value() > best.value() + tolerance
+              ? climb(space.moveOrigins(turned.theta(), 1)).after(turned.evaluations())
+              : best.after(turned.evaluations() - best.evaluations());
+    }
     for (int escape = 0; escape < MOST_ESCAPES; escape++) {
       double[] better = BoundaryEscape.from(best, space, this);
       if (better == null) {
@@ -74,6 +84,10 @@ public final class Maximizer {
       best = climb(space.moveOrigins(better, 1)).after(best.evaluations());
     }
     return best;
+  }
+
+  Optional<Tangent> tangentNear(double[] theta) {
+    return space.interiorAt(theta).flatMap(tangents);
   }
 
   /** The log-likelihood at each theta, with minus infinity where there is none. */

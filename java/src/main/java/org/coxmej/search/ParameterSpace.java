@@ -20,6 +20,7 @@ public final class ParameterSpace {
   private final int[] first;
 
   private final List<EffectCovariance> covariances = new ArrayList<>();
+  private final List<ConeStep.Cone> cones = new ArrayList<>();
 
   /**
    * {@code hasChosenStart} says that the starts are a user's, and so describe intercepts at 0. The
@@ -29,16 +30,21 @@ public final class ParameterSpace {
     this.blocks = List.copyOf(blocks);
     this.hasChosenStart = hasChosenStart;
     first = new int[blocks.size()];
-    for (int k = 0; k < first.length; k++) {
+    for (int k = 0, entry = 0; k < first.length; k++) {
       ParameterBlock block = blocks.get(k);
       first[k] = free.size();
+      if (block.isFreeCovariance()) {
+        cones.add(new ConeStep.Cone(entry, first[k], block.effects(), block.parameters));
+        covariances.add(new EffectCovariance(block, first[k]));
+      }
       for (Parameter parameter : block.parameters) {
         if (parameter.isFree()) {
+          if (block.effects() == 1) {
+            cones.add(new ConeStep.Cone(entry, free.size(), 1, List.of(parameter)));
+          }
           free.add(parameter);
         }
-      }
-      if (block.isFreeCovariance()) {
-        covariances.add(new EffectCovariance(block, first[k]));
+        entry++;
       }
     }
   }
@@ -71,6 +77,20 @@ public final class ParameterSpace {
     return blocks.stream().allMatch(ParameterBlock::suitsTangents)
         ? Optional.of(joined(theta, ParameterBlock::interiorOf))
         : Optional.empty();
+  }
+
+  /** The parts of the entries that are free and independent of the rest. */
+  List<ConeStep.Cone> cones() {
+    return cones;
+  }
+
+  /** A copy of theta in which the {@link #cones} have these entries. */
+  double[] thetaWith(double[] theta, double[] entries) {
+    double[] changed = theta;
+    for (ConeStep.Cone cone : cones) {
+      changed = EffectCovariance.thetaWith(changed, cone.firstTheta(), cone.matrixOf(entries));
+    }
+    return changed;
   }
 
   private double[] joined(double[] theta, BiFunction<ParameterBlock, double[], double[]> change) {

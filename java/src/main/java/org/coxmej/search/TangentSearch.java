@@ -1,7 +1,5 @@
 package org.coxmej.search;
 
-import java.util.ArrayList;
-import java.util.List;
 import java.util.Optional;
 import java.util.function.ToDoubleFunction;
 import org.coxmej.linalg.Vectors;
@@ -23,9 +21,6 @@ final class TangentSearch {
   /** A region that has shrunk to this shows that the tangents mislead. */
   private static final double LEAST_RADIUS = 1e-4;
 
-  /** The last steps, which correct the information. Earlier ones lie too far off. */
-  private static final int MEMORY = 8;
-
   /** A gain of this size is a move of a fifth of a standard error, over which a defect holds. */
   private static final double SMALL_GAIN = 0.02;
 
@@ -33,8 +28,9 @@ final class TangentSearch {
   private final Terrain terrain;
   private final double tolerance;
   private final QuadraticModel model;
-  private final List<Tangent> path = new ArrayList<>();
+  private final TangentPath path = new TangentPath();
   private final double[] defect;
+  private Tangent tangent = new Tangent(new double[0], new double[0], new double[0][], true);
   private double valueAtDefect = Double.NEGATIVE_INFINITY;
   private double[] point;
   private double value;
@@ -61,7 +57,7 @@ final class TangentSearch {
     for (int count = 0; isValid && count < MOST_STEPS && model.radius > LEAST_RADIUS; count++) {
       double[] step = model.boundedStep();
       double predicted = model.predictedGain(step);
-      boolean isTrusted = path.get(0).isExact() || value < valueAtDefect + SMALL_GAIN;
+      boolean isTrusted = tangent.isExact() || value < valueAtDefect + SMALL_GAIN;
       if (!isTrusted && predicted < SMALL_GAIN) {
         isValid = measureDefect();
         continue;
@@ -90,36 +86,28 @@ final class TangentSearch {
     if (found.isEmpty()) {
       return false;
     }
-    path.add(found.get());
+    tangent = path.add(found.get());
     differentiate();
     return true;
   }
 
   private void differentiate() {
-    ToDoubleFunction<double[]> guess = guess();
-    model.differentiate(guess, point, guess.applyAsDouble(point), true);
+    model.differentiate(this::guess, point, guess(point), true);
   }
 
   /** The function, up to a constant, as the tangents and the defect give it. */
-  private ToDoubleFunction<double[]> guess() {
-    Tangent tangent = path.get(path.size() - 1);
-    for (int k = Math.max(1, path.size() - MEMORY); k < path.size(); k++) {
-      tangent = tangent.learning(path.get(k - 1), path.get(k));
-    }
-    Tangent learned = tangent;
-    return trial -> learned.gainAt(terrain.entriesAt(trial)) + Vectors.dot(defect, trial);
+  private double guess(double[] trial) {
+    return tangent.gainAt(terrain.entriesAt(trial)) + Vectors.dot(defect, trial);
   }
 
   /** Returns false if a point has no likelihood. */
   private boolean measureDefect() {
-    ToDoubleFunction<double[]> guess = guess();
-    double gap = value - guess.applyAsDouble(point);
+    double gap = value - guess(point);
     double[] missed = new double[point.length];
     for (int i = 0; i < missed.length; i++) {
       double[] trial = point.clone();
       trial[i] += model.width(i);
-      missed[i] =
-          (function.applyAsDouble(trial) - guess.applyAsDouble(trial) - gap) / model.width(i);
+      missed[i] = (function.applyAsDouble(trial) - guess(trial) - gap) / model.width(i);
     }
     Vectors.addScaled(defect, 1, missed);
     valueAtDefect = value;
