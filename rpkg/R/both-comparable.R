@@ -96,7 +96,8 @@ warn_other_methods <- function(fits) {
   if (length(unique(lapply(fits, function(fit) fit[["ties"]] %||% fit$method))) > 1) {
     warn_incomparable("treat ties differently")
   }
-  solvers <- lapply(fits, solver_of)
+  # The iterative solver estimates the likelihood that the fast one computes.
+  solvers <- lapply(fits, function(fit) sub("iterative", "fast", solver_of(fit)))
   mixed <- Filter(function(fit) inherits(fit, "coxme"), fits)
   if (length(unique(lapply(mixed, function(fit) is_accurate(fit[["control"]])))) > 1) {
     warn_incomparable("differ in `integration`")

@@ -65,7 +65,7 @@ deletion_warnings <- paste0("coxmej_", c("convergence", "infinite", "unbounded")
 deletion_refit <- function(fit, watch) {
   # Another solver's digits would pass for influence. The classic one must take coxme's own steps.
   solver <- fit[["solver"]]
-  is_warm <- identical(solver, "fast")
+  is_warm <- isTRUE(solver != "classic")
   control <- if (!is.null(solver)) list(solver = solver) else list()
   variances <- named_variances(fit)
   ranks <- slope_ranks(fit)

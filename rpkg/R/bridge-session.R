@@ -22,12 +22,24 @@ with_engine <- function(threads, use) {
 engine_start <- function(engine, job, request) {
   heading <- list(job = job, threads = if (job != "answer") engine$threads)
   reply <- await_reply(engine, c(heading, request))
-  while (asks(reply, "generate")) {
-    entries <- engine$generate(reply[["function"]], reply$theta)
-    reply <- await_reply(engine, list(job = "answer", entries = entries))
+  while (asks(reply, "generate") || asks(reply, "matrix")) {
+    answer <- if (asks(reply, "generate")) {
+      list(entries = engine$generate(reply[["function"]], reply$theta))
+    } else {
+      list(values = stream_in(request, reply$stream)(reply$first + seq_len(reply$count)))
+    }
+    reply <- await_reply(engine, c(list(job = "answer"), answer))
   }
   if (!is.null(reply[["error"]])) fail_as_engine(reply, engine)
   reply
+}
+
+# A matrix that the engine fetches in pieces, by its `number`. `columns(places)` gives one.
+new_stream <- function(number, columns) structure(number, columns = columns, class = "stream")
+
+stream_in <- function(request, number) {
+  own <- function(stream) if (stream == number) list(attr(stream, "columns"))
+  unlist(rapply(request, own, "stream", how = "list"))[[1]]
 }
 
 await_reply <- function(engine, message) {

@@ -4,8 +4,10 @@ coxme.control <- function(eps = 1e-8, toler.chol = .Machine$double.eps^0.75, ite
                           refine.df = 4, refine.detail = FALSE, refine.method = "control",
                           sparse = c(50, 0.02), varinit = c(0.02, 0.1, 0.4, 0.8)^2,
                           corinit = c(0, 0.3), threads = NULL,
-                          solver = c("auto", "classic", "fast"), bins = NULL,
-                          integration = c("laplace", "accurate"), tt.times = NULL) {
+                          solver = c("auto", "classic", "fast", "iterative"), bins = NULL,
+                          integration = c("laplace", "accurate"), tt.times = NULL, probes = NULL) {
+  solver <- check_choice(solver, c("auto", "classic", "fast", "iterative"), "solver")
+  if (solver == "iterative" && missing(integration)) integration <- "accurate"
   control <- list(
     eps = check_positive(eps, "eps"),
     toler.chol = check_positive(toler.chol, "toler.chol"),
@@ -20,11 +22,15 @@ coxme.control <- function(eps = 1e-8, toler.chol = .Machine$double.eps^0.75, ite
     varinit = check_varinit(varinit),
     corinit = check_corinit(corinit),
     threads = check_threads(threads),
-    solver = check_choice(solver, c("auto", "classic", "fast"), "solver"),
+    solver = solver,
     bins = check_bins(bins, "bins"),
     integration = check_choice(integration, c("laplace", "accurate"), "integration"),
-    tt.times = check_bins(tt.times, "tt.times")
+    tt.times = check_bins(tt.times, "tt.times"),
+    probes = check_probes(probes)
   )
+  if (wants_products(control) && !is_accurate(control)) {
+    fail("the iterative solver has only the accurate integral: drop `solver` or `integration`")
+  }
   if (is_accurate(control) && control$solver == "classic") {
     fail("the classic solver has only Laplace's approximation: drop `solver` or `integration`")
   }
@@ -38,11 +44,18 @@ coxme.control <- function(eps = 1e-8, toler.chol = .Machine$double.eps^0.75, ite
 
 lmekin.control <- function(optpar = list(method = "BFGS", control = list(reltol = 1e-8)),
                            varinit = c(0.02, 0.1, 0.8, 1.5)^2, corinit = c(0, 0.3),
-                           threads = NULL) {
+                           threads = NULL, solver = c("auto", "iterative"), probes = NULL) {
   list(
     optpar = check_optpar(optpar), varinit = check_varinit(varinit),
-    corinit = check_corinit(corinit), sparse = c(1, 1), threads = check_threads(threads)
+    corinit = check_corinit(corinit), sparse = c(1, 1), threads = check_threads(threads),
+    solver = check_choice(solver, c("auto", "iterative"), "solver"), probes = check_probes(probes)
   )
+}
+
+check_probes <- function(value) {
+  if (is.null(value)) return(NULL)
+  holds <- is_number(value) && value >= 4 && value <= 1024
+  as.integer(check_that(value, holds, "probes", "a number from 4 to 1024"))
 }
 
 check_inner_iter <- function(value) check_count(value, "inner.iter", least = 1)
@@ -85,7 +98,7 @@ check_threads <- function(value) {
 }
 
 # A whole list that was saved by release 0.1.0 lacks these.
-later_options <- c("integration", "tt.times")
+later_options <- c("integration", "tt.times", "probes")
 
 # The options in `...`. One that is no option may name a column, and then cannot be evaluated.
 option_list <- function(maker, ...) {
@@ -100,7 +113,8 @@ resolve_control <- function(control, dots, maker) {
     caution("control", "`control` was given, so these are ignored: ", toString(names(dots)))
   }
   given <- intersect(names(formals(maker)), names(control))
-  complete <- all(setdiff(names(formals(maker)), later_options) %in% given)
+  later <- c(later_options, if (identical(maker, lmekin.control)) "solver")
+  complete <- all(setdiff(names(formals(maker)), later) %in% given)
   if (!complete) return(make_control(control, maker))
   # Made by `maker`, which has given its warnings, but perhaps edited since.
   checked <- suppressWarnings(make_control(control[given], maker))

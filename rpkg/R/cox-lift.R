@@ -30,7 +30,8 @@ lift_variances <- function(fit, z, joint = FALSE) {
     random = random_request(model$random, model$rows$slots),
     parameters = engine_parameters(model$random, saved_state(fit)$theta),
     expected = (model$rows$weights %||% 1) * fitted_risks(fit)$expected,
-    scatter = state_by_row(fit, "scatter"), count = nrow(z), z = entries_request(z), joint = joint
+    scatter = state_by_row(fit, "scatter"), count = nrow(z), z = entries_request(z), joint = joint,
+    share = saved_state(fit)[["share"]]
   ))$values
   if (joint) matrix(values, nrow(z)) else values
 }

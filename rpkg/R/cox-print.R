@@ -8,6 +8,7 @@ print.coxmej <- function(x, rcoef = FALSE, digits = options()$digits, ...) {
   print_counts(x)
   cat("  Iterations=", x$iter, "\n")
   if (identical(x$solver, "fast")) cat("  Solver: fast\n")
+  print_probe_errors(x)
   if (is_accurate(x[["control"]])) cat("  Integration: accurate\n")
   if (has_ddf(x)) cat(ddf_note)
   periods <- x[["recipe"]][["periods"]]

@@ -74,11 +74,14 @@ new_model <- function(formula, frame, recipe, contrasts = NULL) {
   } else {
     split_engine_rows(y, fixed, random, clusters, pieces, covariates, valued, recipe)
   }
-  list(
+  model <- list(
     formula = formula, frame = frame, y = y, recipe = recipe, covariates = covariates,
     fixed = fixed, random = random, slots = slots, rows = rows
   )
+  if (wants_products(recipe$control)) with_product_terms(model) else model
 }
+
+wants_products <- function(control) identical(control[["solver"]], "iterative")
 
 # The formula's random terms, and then the covariates' penalised coefficients.
 model_random_design <- function(bars, covariates, frame, valued, recipe) {

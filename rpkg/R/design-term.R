@@ -42,6 +42,9 @@ term_defaults <- list(
   is_population = FALSE,
   # Whether the engine must call R for its covariance.
   calls_back = FALSE,
+  # Whether the iterative solver can take it by products, and whether it does.
+  has_products = FALSE,
+  is_iterative = FALSE,
   # One part of its covariance as the engine takes it.
   request = function(part) part,
   # Its parameters, in the table of variance-parameters.R.

@@ -35,7 +35,7 @@ cox_estimates <- function(model, solution, control, degrees) {
   )
   fit$smooth <- penalised_table(model, solution)
   if (!is.null(solution[["robust"]])) fit <- with_robust_variance(fit, solution$robust, estimable)
-  fit
+  with_probe_errors(fit, model, solution[["accurate"]][["probed"]])
 }
 
 # As in coxph, the robust covariance takes the place of the model's, which is kept as `naive.var`.

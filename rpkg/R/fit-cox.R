@@ -10,7 +10,8 @@ fit_cox <- function(model, run) {
       if (!is.null(refinement[["refine"]])) require_refinement_heap(engine, model, draws)
       engine$remedy <- solver_remedy(solver, control) %||% engine$remedy
       reply <- answer_search(engine, engine_start(engine, "fit_cox", request), model$recipe)
-      blocks <- if (solver == "fast") rep(1L, model$random$size) else classic_blocks(model$random)
+      design <- model$random
+      blocks <- if (solver == "classic") classic_blocks(design) else rep(1L, design$size)
       c(answer_draws(engine, reply, draws, control), list(solver = solver, blocks = blocks))
     })
   }

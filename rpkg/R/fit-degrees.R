@@ -24,9 +24,9 @@ is_restricted_for <- function(ddf, stated) {
   wants_ddf(ddf) || isTRUE(stated)
 }
 
-degrees_request <- function(recipe, run) {
+degrees_request <- function(recipe, screens) {
   ddf <- recipe[["ddf"]]
-  list(ddf = ddf %||% if (run$screens) "screen", corrected = wants_ddf(ddf))
+  list(ddf = ddf %||% if (screens) "screen", corrected = wants_ddf(ddf))
 }
 
 # What t and F tests need, for the estimable fixed effects.

@@ -13,7 +13,7 @@ linear_estimates <- function(model, solution, degrees) {
     random_predictor(model$slots, solution$random)
   pull <- linear_pull(model, model$y - fitted)
   state <- fit_state(model, theta, solution$random, pull, degrees = degrees)
-  without_nulls(list(
+  fit <- without_nulls(list(
     coefficients = list(fixed = beta, random = random$frail), var = covariance,
     vcoef = lapply(random$vcoef, scale_variances, solution$variance), residuals = model$y - fitted,
     loglik = as.double(solution$loglik), sigma = sqrt(solution$variance), n = length(model$y),
@@ -23,6 +23,7 @@ linear_estimates <- function(model, solution, degrees) {
     fitted.values = stats::setNames(fitted, names(model$y)), frail.index = random$index,
     solution = state
   ))
+  with_probe_errors(fit, model, solution[["probed"]], solution$variance)
 }
 
 # At the estimates, P b = Z' diag(w) residuals.

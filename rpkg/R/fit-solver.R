@@ -34,7 +34,8 @@ is_beyond_coxme <- function(model) {
 
 choose_solver <- function(model) {
   control <- model$recipe$control
-  if (control$solver != "auto") return(control$solver)
+  if (is_iterative(model)) return("iterative")
+  if (control$solver %in% c("classic", "fast")) return(control$solver)
   if (is_accurate(control) || is_beyond_coxme(model)) return("fast")
   if (isTRUE(attr(control, "tuned"))) return("classic")
   if (is.null(control$bins) && classic_work(model) <= most_classic_work) "classic" else "fast"

@@ -2,7 +2,7 @@
 
 # Raise this, and migrate in open_fit(), whenever the meaning of a stored field changes. A fit has
 # the lowest format whose readers understand all of it: each kind of term says what it needs.
-fit_format <- 5L
+fit_format <- 6L
 
 accurate_format <- 2L
 robust_format <- 3L
@@ -15,7 +15,8 @@ degrees_format <- 5L
 #   shifts      a column for each independent direction of the variances: what one standard error
 #               does to b, to the estimable beta, and to the mean log baseline hazard
 #   neighbours  if the run asked for them, the estimates a `step` of a standard error away in each
-# A fit with `ddf` adds `degrees`, from new_degrees().
+# A fit with `ddf` adds `degrees`, from new_degrees(). An iterative one adds `share`, that of the
+# near covariance which stands in for its matrices.
 fit_state <- function(model, theta, b, pull, accurate = NULL, degrees = NULL) {
   format <- max(
     vapply(model_terms(model), function(term) term$kind$format(term), 0L),

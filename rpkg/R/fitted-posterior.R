@@ -50,6 +50,7 @@ fitted_request <- function(fit, variance = "reported", clusters = NULL, searched
   c(survival_request(rows, fit$ties), list(
     x = estimable_columns(fit, centred_columns(fit, rows$x)),
     offset = rep_len(offset, nrow(rows$x)), scatter = state_by_row(fit, "scatter"),
+    share = state[["share"]],
     clusters = clusters[rows$source] %||% if (variance == "reported") rows$clusters,
     shifts = if (variance != "given" && length(state$shifts) > 0) state$shifts,
     population = term_places(population_terms(model$random)) - 1L,

@@ -60,7 +60,9 @@ sample_recipe <- function(fit, threads) {
 
 # Only one thread can put questions to R.
 needs_r <- function(model, solver) {
-  length(terms_that(model$random$active, "calls_back")) > 0 || length(model_tunings(model)) > 0 ||
+  is_iterative(model) ||
+    length(terms_that(model$random$active, "calls_back")) > 0 ||
+    length(model_tunings(model)) > 0 ||
     (!identical(solver, "fast") && searches_in_r(model$recipe))
 }
 

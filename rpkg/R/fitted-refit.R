@@ -8,6 +8,8 @@ refit <- function(fit, formula = fit$formulaList, frame = fit$model, changes = l
   force(formula)
   run <- new_run(fit$contrasts, ...)
   recipe <- replace(if (run$held) fit$recipe else fresh_recipe(fit$recipe), names(changes), changes)
+  # A factorisation would take far longer than the fit did.
+  if (wants_products(recipe$control)) control$solver <- NULL
   recipe$control[names(control)] <- control
   recipe$conventions <- setdiff(recipe$conventions, "lifts_by_frame_row")
   keep <- c(x = FALSE, y = FALSE)

@@ -18,6 +18,7 @@ print_linear_heading <- function(x, has_t_tests) {
   cat("Linear mixed-effects kinship model fit by ", method, "\n", sep = "")
   cat("  Data:", data_label(x$call), "\n")
   if (!is.null(x$call$subset)) cat("  Subset:", deparse(x$call$subset), "\n")
+  print_probe_errors(x)
   if (has_t_tests) cat(ddf_note)
   cat("  Log-likelihood =", format(x$loglik), "\n")
   if (length(x$na.action) > 0) {

@@ -20,5 +20,6 @@ collapsed_effects <- function(term, rows) {
 
 register_term_kind(
   "collapsed", parent = "matrix",
+  has_products = FALSE,
   takes_outer_groups = TRUE, has_independent_groups = TRUE, effects = collapsed_effects
 )

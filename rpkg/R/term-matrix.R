@@ -87,7 +87,7 @@ matrix_prior_variance <- function(term, rows) {
 
 register_term_kind(
   "matrix",
-  request = matrices_request, components = matrix_components,
+  has_products = TRUE, request = matrices_request, components = matrix_components,
   listed_ids = function(term) term_matrices(term)[[1]]$ids,
   effects = function(term, rows) related_effects(term, rows, lapply(rows$parameters, as.matrix)),
   shared_loadings = function(term, by_formula, by_curve) by_formula(),

@@ -8,6 +8,7 @@ related_prior_variance <- function(term, rows) {
 
 register_term_kind(
   "related", parent = "matrix",
+  has_products = FALSE,
   format = function(term) 3L, is_classic = FALSE,
   components = function(term) grouped_components(term),
   effects = function(term, rows) {

@@ -22,6 +22,7 @@ class LayoutTest {
           List.of(".search"),
           List.of(".survival"),
           List.of(".covariance"),
+          List.of(".iterative"),
           List.of(".cox", ".linear", ".simulate"),
           List.of(".classic"),
           List.of(".integral"),

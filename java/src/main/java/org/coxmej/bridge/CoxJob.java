@@ -19,6 +19,7 @@ import org.coxmej.cox.NewtonControl;
 import org.coxmej.inference.Posterior;
 import org.coxmej.inference.SmoothSummary;
 import org.coxmej.integral.LaplaceBias;
+import org.coxmej.iterative.ProbeErrors;
 import org.coxmej.linalg.Require;
 import org.coxmej.linalg.Workers;
 import org.coxmej.search.SearchSummary;
@@ -233,11 +234,20 @@ final class CoxJob {
   private void writeAccurate(CoxFit fit, Reply reply) {
     reply.put("lift", fit.lifts());
     reply.put("scatter", fit.scatter());
+    fit.probeErrors().ifPresent(errors -> writeProbeErrors(errors, reply.object("probed")));
     reply.put("shifts", Arrays.stream(fit.shifts()).flatMapToDouble(Arrays::stream).toArray());
     if (withNeighbours) {
       reply.put("step", Neighbour.STEP);
       reply.put("neighbours", fit.neighbours().stream().map(CoxJob::describeNeighbour).toList());
     }
+  }
+
+  static void writeProbeErrors(ProbeErrors errors, Reply reply) {
+    reply.put("probes", errors.probes());
+    reply.put("share", errors.share());
+    reply.put("loglik", errors.logLikelihood());
+    reply.put("parameters", errors.parameters());
+    reply.put("relative", errors.relative());
   }
 
   private static Reply describeNeighbour(Neighbour neighbour) {

@@ -2,7 +2,9 @@ package org.coxmej.bridge;
 
 import java.util.Arrays;
 import java.util.stream.IntStream;
+import org.coxmej.covariance.Covariance;
 import org.coxmej.covariance.RandomEffects;
+import org.coxmej.covariance.SplitCovariance;
 import org.coxmej.cox.CoxModel;
 import org.coxmej.inference.HazardVariance;
 import org.coxmej.inference.HazardWeights;
@@ -10,10 +12,12 @@ import org.coxmej.inference.Linearisation;
 import org.coxmej.inference.Posterior;
 import org.coxmej.inference.Sandwich;
 import org.coxmej.inference.Satterthwaite;
+import org.coxmej.integral.ProductInformation;
 import org.coxmej.integral.WorkingModel;
 import org.coxmej.linalg.Memory;
 import org.coxmej.linalg.Require;
 import org.coxmej.linalg.SparseRows;
+import org.coxmej.linalg.Workers;
 import org.coxmej.survival.Baseline;
 import org.coxmej.survival.Residuals;
 import org.coxmej.survival.RiskSets;
@@ -41,10 +45,18 @@ final class FittedJob {
     Posterior byModel;
     if (request.has("scatter")) {
       // An accurate fit, whose lifts R has put into the offset.
-      var working = WorkingModel.of(own, random.covariance(), request.doubles("scatter"));
+      Covariance covariance = random.covariance();
+      Covariance sparse = covariance instanceof SplitCovariance split ? split.near() : covariance;
+      var working = WorkingModel.of(own, sparse, request.doubles("scatter"));
       model = working.model();
       coefficients = working.withZeroLifts(coefficients);
-      byModel = new Posterior(model, working, parameters, coefficients, dialogue.workers());
+      Workers workers = dialogue.workers();
+      byModel =
+          covariance instanceof SplitCovariance split
+              ? new Posterior(
+                  ProductInformation.at(
+                      working, split, parameters, request.number("share"), coefficients, workers))
+              : new Posterior(model, working, parameters, coefficients, workers);
     } else {
       model = own;
       byModel =

@@ -1,6 +1,8 @@
 package org.coxmej.bridge;
 
+import org.coxmej.covariance.Covariance;
 import org.coxmej.covariance.RandomEffects;
+import org.coxmej.covariance.SplitCovariance;
 import org.coxmej.integral.LiftCovariance;
 import org.coxmej.linalg.SparseRows;
 
@@ -12,10 +14,17 @@ final class LiftJob {
   static Reply run(Request request, Dialogue dialogue) {
     double[] expected = request.doubles("expected");
     RandomEffects random = RandomReader.read(request.object("random"), expected.length, dialogue);
+    Covariance covariance = random.covariance();
+    double[] parameters = request.doubles("parameters");
+    if (covariance instanceof SplitCovariance split) {
+      parameters = split.scaled(parameters, request.number("share"));
+      covariance = split.near();
+    }
     var lifts =
         new LiftCovariance(
-            random,
-            request.doubles("parameters"),
+            random.z(),
+            covariance,
+            parameters,
             expected,
             request.doubles("scatter"),
             dialogue.workers());
@@ -23,7 +32,7 @@ final class LiftJob {
     var z =
         new SparseRows(
             request.integer("count"),
-            random.covariance().size(),
+            covariance.size(),
             entries.ints("rows"),
             entries.ints("columns"),
             entries.doubles("values"));

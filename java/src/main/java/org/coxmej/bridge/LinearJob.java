@@ -47,6 +47,9 @@ final class LinearJob {
     degrees.describe(problem(y, x, workers), solution.search().theta(), reply);
     reply.put("random", solution.effects());
     reply.put("curvature", solution.curvature());
+    solution
+        .probeErrors()
+        .ifPresent(errors -> CoxJob.writeProbeErrors(errors, reply.object("probed")));
     return reply;
   }
 

@@ -115,6 +115,7 @@ final class RandomReader {
         yield new GroupedCovariance(size / Math.max(1, effects), effects);
       }
       case "matrices" -> related(part, part.flag("check"), dialogue);
+      case "products" -> ProductReader.read(part, dialogue);
       case "related" ->
           new KroneckerCovariance(
               part.integer("effects"), related(part, false, dialogue), dialogue.workers());
@@ -149,7 +150,7 @@ final class RandomReader {
     return matrices;
   }
 
-  private static SparseSymmetric matrix(Request matrix) {
+  static SparseSymmetric matrix(Request matrix) {
     double[] values = matrix.doubles("values");
     int[] chosen = matrix.ints("chosen");
     if (!matrix.has("start")) {

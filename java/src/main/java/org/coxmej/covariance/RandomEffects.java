@@ -17,6 +17,9 @@ import org.coxmej.search.ParameterSpace;
 public record RandomEffects(SlotMatrix z, List<CovariancePart> parts, boolean hasChosenStart) {
   /** Sigma, whose parameters are those of the parts, end to end. */
   public Covariance covariance() {
+    if (givesOnlyProducts()) {
+      return new SplitCovariance(parts);
+    }
     List<Covariance> covariances = new ArrayList<>();
     List<int[]> coefficients = new ArrayList<>();
     for (CovariancePart part : parts) {
@@ -24,6 +27,11 @@ public record RandomEffects(SlotMatrix z, List<CovariancePart> parts, boolean ha
       coefficients.add(part.coefficients());
     }
     return JointCovariance.of(covariances, coefficients);
+  }
+
+  /** Whether only the iterative solver can take it. */
+  public boolean givesOnlyProducts() {
+    return parts.stream().anyMatch(part -> part.covariance() instanceof ProductCovariance);
   }
 
   /** The parameters, as a search sees them. */

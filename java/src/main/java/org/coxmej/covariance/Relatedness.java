@@ -57,6 +57,11 @@ public final class Relatedness implements Covariance {
   }
 
   @Override
+  public List<SeparableTerm> separableTerms() {
+    return SeparableTerm.wholeOf(this, 1);
+  }
+
+  @Override
   public LinearForm linearForm(Workers workers) {
     SparseSymmetric whole = matrix();
     return whole != null

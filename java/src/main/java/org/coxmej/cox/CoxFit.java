@@ -2,7 +2,9 @@ package org.coxmej.cox;
 
 import java.util.Arrays;
 import java.util.List;
+import java.util.Optional;
 import org.coxmej.covariance.Covariance;
+import org.coxmej.iterative.ProbeErrors;
 import org.coxmej.linalg.BdsFactor;
 import org.coxmej.linalg.BdsMatrix;
 import org.coxmej.linalg.SparseSymmetric;
@@ -141,6 +143,11 @@ public abstract class CoxFit {
   /** A guess at the error of integrating the baseline hazard out, or 0 if the fit does not. */
   public double baselineError() {
     return 0;
+  }
+
+  /** The Monte Carlo errors of an iterative fit. */
+  public Optional<ProbeErrors> probeErrors() {
+    return Optional.empty();
   }
 
   /** The whole H at the estimates, given the covariance that was fitted and its parameters. */

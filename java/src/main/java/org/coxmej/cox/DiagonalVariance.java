@@ -20,10 +20,19 @@ public final class DiagonalVariance {
    * covers. The outer product of each of the {@code shifts} is added to the covariance of beta.
    */
   public DiagonalVariance(Hessian hessian, SparseSymmetric precision, double[][] shifts) {
+    this(hessian, new FactoredInformation(hessian), precision, shifts);
+  }
+
+  /** The same where the factored H only stands in for the true one, which gives beta's columns. */
+  public DiagonalVariance(
+      Hessian hessian, Information information, SparseSymmetric precision, double[][] shifts) {
     int q = precision.size();
     int p = hessian.border.length;
     SelectedInverse inverse = hessian.randomInverse();
-    double[][] schur = shifts.length == 0 ? hessian.schur : widened(hessian, shifts);
+    double[][] schur =
+        shifts.length == 0 && information instanceof FactoredInformation
+            ? hessian.schur
+            : widened(information, shifts);
     int[] sizes = new int[q];
     Arrays.fill(sizes, 1);
     // With a diagonal corner, this factor's inverse agrees with that of H in the kept places.
@@ -31,7 +40,7 @@ public final class DiagonalVariance {
     for (int i = 0; i < q; i++) {
       storage.block(i)[0][0] = 1 / inverse.get(i, i);
       for (int j = 0; j < p; j++) {
-        storage.border()[i][j] = hessian.border[j][i];
+        storage.border()[i][j] = information.borderColumn(j)[i];
       }
     }
     for (int j = 0; j < p; j++) {
@@ -43,17 +52,27 @@ public final class DiagonalVariance {
   }
 
   /** The factor of the inverse of the widened covariance. */
-  private static double[][] widened(Hessian hessian, double[][] shifts) {
-    double[][] covariance = inverseOf(hessian.schur);
+  private static double[][] widened(Information whole, double[][] shifts) {
+    double[][] covariance = fixedCovariance(whole);
     for (double[] shift : shifts) {
       for (int j = 0; j < covariance.length; j++) {
         Vectors.addScaled(covariance[j], shift[j], shift);
       }
     }
-    DenseLdl.factor(covariance, 0, hessian.workers);
+    DenseLdl.factor(covariance, 0, whole.workers());
     double[][] information = inverseOf(covariance);
-    DenseLdl.factor(information, 0, hessian.workers);
+    DenseLdl.factor(information, 0, whole.workers());
     return information;
+  }
+
+  private static double[][] fixedCovariance(Information information) {
+    int p = information.model().fixedCount();
+    double[][] covariance = new double[p][p];
+    for (int j = 0; j < p; j++) {
+      covariance[j][j] = 1;
+      information.multiplyByFixedCovariance(covariance[j]);
+    }
+    return covariance;
   }
 
   private static double[][] inverseOf(double[][] factor) {

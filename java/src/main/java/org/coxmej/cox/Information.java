@@ -18,8 +18,15 @@ public interface Information {
   /** The partial likelihood at the point, which gives products with W. */
   PartialLikelihood likelihood();
 
-  /** Products with P. */
+  /** P. A solver without it throws an {@link IllegalArgumentException} that says so. */
   SparseSymmetric precision();
+
+  /** P times the leading places of v, as a new array as long as b. */
+  default double[] pull(double[] v) {
+    double[] pull = new double[model().randomCount()];
+    precision().addProduct(v, pull);
+    return pull;
+  }
 
   /** The threads whose lanes call the solves. */
   Workers workers();
@@ -67,5 +74,10 @@ public interface Information {
      * at most {@code target}. A solver whose answers are not rough does nothing.
      */
     default void refine(double[] v, double[] x, double target) {}
+
+    /** {@code x'Px} for x, the answer in place k of the last group. */
+    default double penalty(int k, double[] x, Information information) {
+      return information.precision().quadraticForm(x);
+    }
   }
 }

@@ -48,7 +48,7 @@ public final class HazardVariance {
   private final double[][] solved;
 
   private final double[][] solvedFixed;
-  private final double[][] pulled;
+  private final Pulls pulled;
 
   /** {@code a' H^-1 a} between knots, filled on demand. */
   private final double[][] products;
@@ -78,7 +78,7 @@ public final class HazardVariance {
     gradients = new double[knots.length][size];
     solved = new double[knots.length][];
     solvedFixed = new double[knots.length][];
-    pulled = new double[knots.length][model.randomCount()];
+    pulled = new Pulls(posterior.information(), solved);
     products = new double[knots.length][];
     posterior
         .information()
@@ -92,7 +92,6 @@ public final class HazardVariance {
                   sensitivity, gradients[j], model.fixedCount(), posterior.information().workers());
               solved[j] = posterior.solve(gradients[j], lane);
               solvedFixed[j] = Arrays.copyOfRange(solved[j], model.randomCount(), size);
-              posterior.information().precision().addProduct(solved[j], pulled[j]);
               products[j] = Vectors.filled(j + 1, Double.NaN);
             });
   }
@@ -179,7 +178,7 @@ public final class HazardVariance {
       }
       double cross =
           rows.z().dot(row, solved[j])
-              + rows.related().dot(row, pulled[j])
+              + pulled.dot(rows.related(), row, j)
               + rows.x().dot(row, solvedFixed[j]);
       sum -= 2 * span * weight[k] * cross;
       for (int l = 0; l < 4; l++) {

@@ -14,7 +14,7 @@ final class Inheritance {
   private final double[][] random;
 
   /** P times each shift of b. */
-  private final double[][] pulled;
+  private final Pulls pulled;
 
   private final double[][] fixed;
   private final double[] baseline;
@@ -24,7 +24,7 @@ final class Inheritance {
     int q = information.model().randomCount();
     int p = information.model().fixedCount();
     random = new double[shifts.length][q];
-    pulled = new double[shifts.length][q];
+    pulled = new Pulls(information, random);
     fixed = new double[shifts.length][];
     baseline = new double[shifts.length];
     for (int k = 0; k < shifts.length; k++) {
@@ -32,7 +32,6 @@ final class Inheritance {
       Require.that(leading >= 0 && leading <= q, "a shift does not have the coefficients' length");
       Require.that(Vectors.allFinite(shifts[k]), "a shift is not finite");
       System.arraycopy(shifts[k], 0, random[k], 0, leading);
-      information.precision().addProduct(random[k], pulled[k]);
       fixed[k] = Arrays.copyOfRange(shifts[k], leading, leading + p);
       baseline[k] = shifts[k][leading + p];
     }
@@ -53,7 +52,7 @@ final class Inheritance {
     for (int k = 0; k < shifts.length; k++) {
       shifts[k] =
           rows.z().dot(row, random[k])
-              + rows.related().dot(row, pulled[k])
+              + pulled.dot(rows.related(), row, k)
               + rows.x().dot(row, fixed[k])
               + ofBaseline * baseline[k];
     }

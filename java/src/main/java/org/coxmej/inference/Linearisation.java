@@ -59,7 +59,7 @@ public final class Linearisation {
       sum += weights[k] * baseline.variance(k) * weights[k];
     }
     return sum
-        - rows.related().dot(row, rows.pull(row, information.precision()))
+        - rows.related().dot(row, rows.pull(row, information))
         + posterior.inheritance().variance(rows, row, hazard(weights));
   }
 
@@ -78,8 +78,7 @@ public final class Linearisation {
               for (int k = 0; k < weights.length; k++) {
                 known += weights[k] * baseline.variance(k) * weights[k];
               }
-              double unseen =
-                  fresh[i] - rows.related().dot(i, rows.pull(i, information.precision()));
+              double unseen = fresh[i] - rows.related().dot(i, rows.pull(i, information));
               boolean ofGroups = !rows.z().isEmpty(i) || !rows.related().isEmpty(i) || fresh[i] > 0;
               df[i] = rule.of(gradient(i, weights), known, unseen, ofGroups, lane);
             });
@@ -87,7 +86,7 @@ public final class Linearisation {
   }
 
   private double[] gradient(int row, double[] weights) {
-    double[] gradient = rows.coefficients(row, information.precision());
+    double[] gradient = rows.coefficients(row, information);
     if (weights.length > 0) {
       double[] ofHazard = new double[gradient.length];
       model.transposeProduct(
@@ -142,9 +141,9 @@ public final class Linearisation {
       withCoefficients = posterior.solve(gradient(row, weights), lane);
       withFixed =
           Arrays.copyOfRange(withCoefficients, model.randomCount(), model.coefficientCount());
-      withRelated = new double[model.randomCount()];
-      information.precision().addProduct(withCoefficients, withRelated);
-      Vectors.addScaled(withRelated, -1, rows.pull(row, information.precision()));
+      withRelated =
+          rows.hasRelated() ? information.pull(withCoefficients) : new double[model.randomCount()];
+      Vectors.addScaled(withRelated, -1, rows.pull(row, information));
       withJumps = needsJumps ? withJumps(weights) : new double[0];
     }
 

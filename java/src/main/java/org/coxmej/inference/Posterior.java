@@ -1,6 +1,7 @@
 package org.coxmej.inference;
 
 import java.util.Arrays;
+import java.util.stream.IntStream;
 import org.coxmej.covariance.Covariance;
 import org.coxmej.cox.CoxModel;
 import org.coxmej.cox.FactoredInformation;
@@ -8,7 +9,6 @@ import org.coxmej.cox.Hessian;
 import org.coxmej.cox.Information;
 import org.coxmej.linalg.Require;
 import org.coxmej.linalg.SparseRows;
-import org.coxmej.linalg.SparseSymmetric;
 import org.coxmej.linalg.Vectors;
 import org.coxmej.linalg.Workers;
 import org.jspecify.annotations.Nullable;
@@ -40,20 +40,20 @@ public final class Posterior {
       Require.length(x.columnCount(), model.fixedCount(), "a row of fixed effects");
     }
 
+    boolean hasRelated() {
+      return IntStream.range(0, related.rowCount()).anyMatch(row -> !related.isEmpty(row));
+    }
+
     /** {@code P related} for one row. */
-    double[] pull(int row, SparseSymmetric precision) {
-      double[] pull = new double[related.columnCount()];
-      if (!related.isEmpty(row)) {
-        double[] dense = new double[pull.length];
-        related.addRow(row, dense);
-        precision.addProduct(dense, pull);
-      }
-      return pull;
+    double[] pull(int row, Information information) {
+      double[] dense = new double[related.columnCount()];
+      related.addRow(row, dense);
+      return related.isEmpty(row) ? dense : information.pull(dense);
     }
 
     /** What one row multiplies b and beta by. */
-    double[] coefficients(int row, SparseSymmetric precision) {
-      double[] whole = Arrays.copyOf(pull(row, precision), z.columnCount() + x.columnCount());
+    double[] coefficients(int row, Information information) {
+      double[] whole = Arrays.copyOf(pull(row, information), z.columnCount() + x.columnCount());
       z.addRow(row, whole);
       double[] fixed = new double[x.columnCount()];
       x.addRow(row, fixed);
@@ -230,8 +230,8 @@ public final class Posterior {
   }
 
   private double varianceBySolving(Rows rows, int i, int lane) {
-    double[] whole = rows.coefficients(i, information.precision());
-    double explained = rows.related.dot(i, rows.pull(i, information.precision()));
+    double[] whole = rows.coefficients(i, information);
+    double explained = rows.related.dot(i, rows.pull(i, information));
     return Vectors.dot(whole, solve(whole, lane)) - explained;
   }
 }

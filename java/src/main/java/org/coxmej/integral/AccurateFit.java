@@ -2,15 +2,16 @@ package org.coxmej.integral;
 
 import java.util.Arrays;
 import java.util.List;
+import java.util.Optional;
 import org.coxmej.covariance.Covariance;
 import org.coxmej.cox.CoxFit;
 import org.coxmej.cox.CoxModel;
 import org.coxmej.cox.DiagonalVariance;
-import org.coxmej.cox.FactoredInformation;
 import org.coxmej.cox.Hessian;
 import org.coxmej.cox.Information;
 import org.coxmej.cox.Neighbour;
 import org.coxmej.cox.Sampler;
+import org.coxmej.iterative.ProbeErrors;
 import org.coxmej.linalg.BdsFactor;
 import org.coxmej.linalg.BdsMatrix;
 import org.coxmej.linalg.Workers;
@@ -31,11 +32,18 @@ public final class AccurateFit extends CoxFit {
   record LogTerms(
       double logDetCovariance, double baselineTerm, double atFixedEffects, double integrated) {}
 
+  /** What is known of the uncertainty of the estimates. */
+  @SuppressWarnings("ArrayRecordComponent") // It is read, and never compared.
+  record Spread(
+      Information information,
+      double[][] shifts,
+      List<Neighbour> neighbours,
+      Optional<ProbeErrors> probeErrors) {}
+
   private final WorkingModel working;
   private final Propagation propagation;
   private final LogTerms terms;
-  private final double[][] shifts;
-  private final List<Neighbour> neighbours;
+  private final Spread spread;
   private final DiagonalVariance variance;
 
   private AccurateFit(
@@ -43,8 +51,7 @@ public final class AccurateFit extends CoxFit {
       WorkingModel working,
       Propagation propagation,
       LogTerms terms,
-      double[][] shifts,
-      List<Neighbour> neighbours,
+      Spread spread,
       double penalized) {
     super(
         model,
@@ -58,12 +65,14 @@ public final class AccurateFit extends CoxFit {
     this.working = working;
     this.propagation = propagation;
     this.terms = terms;
-    this.shifts = shifts;
-    this.neighbours = neighbours;
+    this.spread = spread;
+    double[][] shifts = spread.shifts;
     double[][] ofBeta = new double[shifts.length][];
     Arrays.setAll(
         ofBeta, k -> Arrays.copyOfRange(shifts[k], model.randomCount(), model.coefficientCount()));
-    variance = new DiagonalVariance(propagation.hessian, propagation.precision, ofBeta);
+    variance =
+        new DiagonalVariance(
+            propagation.hessian, spread.information, propagation.precision, ofBeta);
   }
 
   static AccurateFit of(
@@ -71,14 +80,13 @@ public final class AccurateFit extends CoxFit {
       WorkingModel working,
       Propagation propagation,
       LogTerms terms,
-      double[][] shifts,
-      List<Neighbour> neighbours) {
+      Spread spread) {
     var workers = propagation.hessian.workers();
     double[] eta = new double[model.rowCount()];
     model.linearPredictor(working.dropLifts(propagation.state), eta, workers);
     double penalized =
         new PartialLikelihood(model.sets(), workers).update(eta) - propagation.penalty;
-    return new AccurateFit(model, working, propagation, terms, shifts, neighbours, penalized);
+    return new AccurateFit(model, working, propagation, terms, spread, penalized);
   }
 
   @Override
@@ -94,12 +102,12 @@ public final class AccurateFit extends CoxFit {
 
   @Override
   public double[][] shifts() {
-    return shifts;
+    return spread.shifts;
   }
 
   @Override
   public List<Neighbour> neighbours() {
-    return neighbours;
+    return spread.neighbours;
   }
 
   /** The information of the accurate likelihood, as the H of its {@link WorkingModel}. */
@@ -109,7 +117,22 @@ public final class AccurateFit extends CoxFit {
 
   @Override
   public Information information(Covariance covariance, double[] parameters, Workers workers) {
-    return new FactoredInformation(hessian());
+    return spread.information;
+  }
+
+  @Override
+  public double penalty() {
+    return propagation.penalty;
+  }
+
+  @Override
+  public double[] pull() {
+    return propagation.pull.clone();
+  }
+
+  @Override
+  public Optional<ProbeErrors> probeErrors() {
+    return spread.probeErrors;
   }
 
   /** A guess at the error of the log-likelihood. It is large where risk sets are small. */

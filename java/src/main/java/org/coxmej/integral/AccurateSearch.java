@@ -2,6 +2,7 @@ package org.coxmej.integral;
 
 import java.util.List;
 import org.coxmej.covariance.Objective;
+import org.coxmej.covariance.SplitCovariance;
 import org.coxmej.cox.CoxProblem;
 import org.coxmej.cox.CoxSearch;
 import org.coxmej.cox.CoxSolution;
@@ -13,13 +14,11 @@ import org.jspecify.annotations.Nullable;
 
 /** The whole search for the maximum of the accurate likelihood, from that of Laplace's. */
 public final class AccurateSearch implements CoxSearch {
-  private final CoxProblem problem;
   private final AccurateSolver solver;
   private final Maximizer maximizer;
   private final SearchSummary search;
 
   private AccurateSearch(CoxProblem problem, Start start, int bins) {
-    this.problem = problem;
     solver = new AccurateSolver(problem, start.coefficients, bins);
     maximizer = solver.maximizerOver(problem.space());
     search =
@@ -36,7 +35,10 @@ public final class AccurateSearch implements CoxSearch {
   /** The fit at exactly this theta, with no search, and if wanted with its {@link Neighbour}s. */
   public static CoxSolution heldAt(
       CoxProblem problem, int bins, double[] theta, boolean withNeighbours) {
-    double[] mode = FastSearch.heldAt(problem, bins, theta).fit().coefficients();
+    double[] mode =
+        hasLaplace(problem)
+            ? FastSearch.heldAt(problem, bins, theta).fit().coefficients()
+            : origin(problem);
     var solver = new AccurateSolver(problem, mode, bins);
     List<Neighbour> neighbours = withNeighbours ? solver.neighboursOf(theta) : List.of();
     double[] parameters = problem.space().valuesAt(theta);
@@ -48,14 +50,24 @@ public final class AccurateSearch implements CoxSearch {
 
   /** Keeps nothing of the fast solver, so that its memory is free for the accurate one. */
   private static Start startOf(CoxProblem problem, int bins, double @Nullable [] theta) {
+    if (!hasLaplace(problem)) {
+      return new Start(origin(problem), theta);
+    }
     FastSearch laplace = FastSearch.run(problem, bins, theta);
     SearchSummary found = laplace.summary();
     if (CoxSolution.unboundedVariance(problem, found) >= 0) {
-      return new Start(
-          problem.model().atZeroRandomEffects(problem.ordinary().coefficients()), theta);
+      return new Start(origin(problem), theta);
     }
     double[] mode = laplace.objective().mode(problem.space().valuesAt(found.theta()));
     return new Start(mode, found.theta());
+  }
+
+  private static boolean hasLaplace(CoxProblem problem) {
+    return !(problem.covariance() instanceof SplitCovariance);
+  }
+
+  private static double[] origin(CoxProblem problem) {
+    return problem.model().atZeroRandomEffects(problem.ordinary().coefficients());
   }
 
   @Override
@@ -68,11 +80,8 @@ public final class AccurateSearch implements CoxSearch {
     return solver;
   }
 
-  /** The covariance of its beta allows for that of the variances. */
   @Override
   public CoxSolution solve() {
-    double[][] shifts = maximizer.shiftsOf(solver::estimates, search);
-    AccurateFit fit = solver.fit(problem.space().valuesAt(search.theta()), shifts);
-    return new CoxSolution(fit, search, search);
+    return solver.solutionAt(search, maximizer);
   }
 }

@@ -7,13 +7,18 @@ import java.util.Optional;
 import java.util.function.DoubleFunction;
 import org.coxmej.covariance.Objective;
 import org.coxmej.covariance.SeparableTerm;
+import org.coxmej.covariance.SplitCovariance;
 import org.coxmej.covariance.Tangents;
 import org.coxmej.cox.CoxFit;
 import org.coxmej.cox.CoxMoments;
 import org.coxmej.cox.CoxProblem;
-import org.coxmej.cox.Hessian;
+import org.coxmej.cox.CoxSolution;
+import org.coxmej.cox.Information;
 import org.coxmej.cox.Neighbour;
+import org.coxmej.iterative.ProbedSearch;
 import org.coxmej.linalg.SparseSymmetric;
+import org.coxmej.search.Maximizer;
+import org.coxmej.search.SearchSummary;
 import org.coxmej.search.Tangent;
 import org.jspecify.annotations.Nullable;
 
@@ -27,6 +32,7 @@ public final class AccurateSolver implements Objective {
 
   private final CoxProblem problem;
   private final WorkingModel working;
+  private final Algebra algebra;
   private final Propagation propagation;
   private final PairTerm pairs;
   private double logDetCovariance;
@@ -42,9 +48,15 @@ public final class AccurateSolver implements Objective {
    */
   public AccurateSolver(CoxProblem problem, double[] start, int bins) {
     this.problem = problem;
-    working = new WorkingModel(problem.model(), problem.covariance());
-    var precision = new SparseSymmetric(problem.covariance().pattern());
-    propagation = new Propagation(working, precision, start, bins, problem.workers());
+    if (problem.covariance() instanceof SplitCovariance split) {
+      working = new WorkingModel(problem.model(), split.near());
+      algebra = new ProductAlgebra(working, split, problem.workers());
+    } else {
+      working = new WorkingModel(problem.model(), problem.covariance());
+      algebra = new FactoredAlgebra(problem.covariance());
+    }
+    var precision = new SparseSymmetric(working.covariance.pattern());
+    propagation = new Propagation(working, algebra, precision, start, bins, problem.workers());
     pairs = new PairTerm(working.sites, propagation.sweep.gaussian, problem.workers());
   }
 
@@ -67,10 +79,9 @@ public final class AccurateSolver implements Objective {
         .map(Tangent::approximate);
   }
 
-  /** The two corrections err to first order in the step that is left: by the decrement's root. */
   @Override
   public double precision() {
-    return Math.sqrt(tolerance());
+    return algebra.precision(tolerance());
   }
 
   private double tolerance() {
@@ -80,11 +91,8 @@ public final class AccurateSolver implements Objective {
   private double evaluate(double[] parameters, boolean isFinal) {
     problem.workers().countEvaluation();
     current = null;
-    logDetCovariance =
-        problem
-            .covariance()
-            .precision(parameters, propagation.precision.values(), problem.workers());
-    if (!Double.isFinite(logDetCovariance) || !propagation.run(tolerance())) {
+    logDetCovariance = -2 * algebra.settle(propagation, parameters, tolerance());
+    if (!Double.isFinite(logDetCovariance)) {
       return Double.NaN;
     }
     current = parameters.clone();
@@ -98,8 +106,7 @@ public final class AccurateSolver implements Objective {
     if (!problem.restricted() || !Double.isFinite(atFixedEffects)) {
       return atFixedEffects;
     }
-    propagation.hessian.updateBorder(Hessian.SEARCH_BORDER_CHANGE);
-    return atFixedEffects - propagation.hessian.logDetFixedInformation() / 2;
+    return atFixedEffects - algebra.logDetFixedInformation(propagation) / 2;
   }
 
   /** At the last point: b, beta, and the mean log baseline hazard up to a constant. */
@@ -122,8 +129,7 @@ public final class AccurateSolver implements Objective {
         CoxFit.requireComputed(evaluate(parameters, false), parameters);
       }
       double[] coefficients = working.dropLifts(propagation.state);
-      double[] pull = new double[problem.model().randomCount()];
-      propagation.precision.addProduct(coefficients, pull);
+      double[] pull = propagation.pull.clone();
       double[] lifts = working.byDataRow(propagation.state, pull.length);
       neighbours.add(new Neighbour(near, coefficients, pull, lifts, propagation.converged));
     }
@@ -140,9 +146,20 @@ public final class AccurateSolver implements Objective {
 
   AccurateFit fit(double[] parameters, double[][] shifts, List<Neighbour> neighbours) {
     double integrated = CoxFit.requireComputed(evaluate(parameters, true), parameters);
-    propagation.hessian.updateBorder(Hessian.FINAL_BORDER_CHANGE);
+    Information information = algebra.information(propagation);
     var terms =
         new AccurateFit.LogTerms(logDetCovariance, baselineTerm, atFixedEffects, integrated);
-    return AccurateFit.of(problem.model(), working, propagation, terms, shifts, neighbours);
+    var spread = new AccurateFit.Spread(information, shifts, neighbours, algebra.probeErrors());
+    return AccurateFit.of(problem.model(), working, propagation, terms, spread);
+  }
+
+  /**
+   * The fit at the end of a search. The covariance of its beta allows for that of the variances.
+   */
+  CoxSolution solutionAt(SearchSummary end, Maximizer maximizer) {
+    ProbedSearch settled = algebra.conclude(end, maximizer, this::estimates);
+    SearchSummary search = settled.search();
+    return new CoxSolution(
+        fit(problem.space().valuesAt(search.theta()), settled.shifts()), search, search);
   }
 }

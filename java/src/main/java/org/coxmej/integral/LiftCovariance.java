@@ -1,10 +1,12 @@
 package org.coxmej.integral;
 
-import org.coxmej.covariance.RandomEffects;
+import org.coxmej.covariance.Covariance;
+import org.coxmej.covariance.SiteGaussian;
 import org.coxmej.cox.CoxFit;
 import org.coxmej.linalg.Memory;
 import org.coxmej.linalg.Require;
 import org.coxmej.linalg.SelectedInverse;
+import org.coxmej.linalg.SlotMatrix;
 import org.coxmej.linalg.SparseRows;
 import org.coxmej.linalg.SparseSolver;
 import org.coxmej.linalg.SparseSymmetric;
@@ -23,15 +25,16 @@ public final class LiftCovariance {
 
   /** {@code expected} and {@code scatter} have a value for each row of Z. */
   public LiftCovariance(
-      RandomEffects random,
+      SlotMatrix z,
+      Covariance covariance,
       double[] parameters,
       double[] expected,
       double[] scatter,
       Workers workers) {
-    Require.finite(expected, random.z().rowCount(), "the expected events");
-    Require.finite(scatter, random.z().rowCount(), "the scatter of the risks");
+    Require.finite(expected, z.rowCount(), "the expected events");
+    Require.finite(scatter, z.rowCount(), "the scatter of the risks");
     this.workers = workers;
-    Sites sites = new Sites(random.z());
+    Sites sites = new Sites(z);
     double[] tau = new double[sites.count()];
     double[] siteScatter = new double[tau.length];
     sites.sum(expected, tau);
@@ -42,10 +45,10 @@ public final class LiftCovariance {
     for (int j = 0; j < tau.length; j++) {
       tau[j] /= 1 + tau[j] * siteScatter[j];
     }
-    SparseSymmetric precision = new SparseSymmetric(random.covariance().pattern());
+    SparseSymmetric precision = new SparseSymmetric(covariance.pattern());
     size = precision.size();
-    double logDeterminant = random.covariance().precision(parameters, precision.values(), workers);
-    gaussian = new SiteGaussian(sites, precision.pattern(), workers);
+    double logDeterminant = covariance.precision(parameters, precision.values(), workers);
+    gaussian = new SiteGaussian(sites.z, precision.pattern(), workers);
     CoxFit.requireComputed(logDeterminant + gaussian.update(precision, tau), parameters);
     solver = gaussian.factor.newSolver();
   }

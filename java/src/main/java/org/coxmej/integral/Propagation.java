@@ -1,6 +1,7 @@
 package org.coxmej.integral;
 
 import java.util.Arrays;
+import org.coxmej.covariance.SiteGaussian;
 import org.coxmej.cox.CoxModel;
 import org.coxmej.cox.Hessian;
 import org.coxmej.linalg.LogProduct;
@@ -43,10 +44,10 @@ final class Propagation {
   final Hessian hessian;
   final SiteSweep sweep;
 
-  /** P. */
+  /** P, or under the iterative solver that of its stand-in. */
   final SparseSymmetric precision;
 
-  /** The working model's coefficients, and then the log of each site's tau ratio. */
+  /** The working model's coefficients, the log of each site's tau ratio, and the algebra's own. */
   final double[] state;
 
   /**
@@ -54,6 +55,9 @@ final class Propagation {
    * precisions.
    */
   final double[] gradient;
+
+  /** {@code P b}. */
+  final double[] pull;
 
   /** {@code b'Pb / 2}. */
   double penalty;
@@ -64,6 +68,7 @@ final class Propagation {
   int sweeps;
   boolean converged;
 
+  private final Algebra algebra;
   private final WorkingModel working;
   private final CoxModel model;
   private final Workers workers;
@@ -72,7 +77,6 @@ final class Propagation {
   private final double[] origin;
   private final double[] observed;
   private final double[] byRow;
-  private final double[] pull;
   private final double[] step;
 
   /**
@@ -85,8 +89,14 @@ final class Propagation {
 
   /** {@code start} holds b, then beta. {@code precision} is shared, and read by each run. */
   Propagation(
-      WorkingModel working, SparseSymmetric precision, double[] start, int bins, Workers workers) {
+      WorkingModel working,
+      Algebra algebra,
+      SparseSymmetric precision,
+      double[] start,
+      int bins,
+      Workers workers) {
     this.working = working;
+    this.algebra = algebra;
     this.precision = precision;
     this.workers = workers;
     model = working.model();
@@ -96,9 +106,9 @@ final class Propagation {
     Memory.requireDoubles((MIXING_DEPTH + 4.0) * (tauRatios + model.rowCount() + 3.0 * sites));
     double[] coefficients = working.withZeroLifts(start);
     hessian = new Hessian(model, working, bins, coefficients, workers);
-    var gaussian = new SiteGaussian(working.sites, precision.pattern(), workers);
+    var gaussian = new SiteGaussian(working.sites.z, precision.pattern(), workers);
     sweep = new SiteSweep(working, gaussian, workers);
-    state = Arrays.copyOf(coefficients, tauRatios + sites);
+    state = Arrays.copyOf(coefficients, tauRatios + sites + algebra.stateLength());
     origin = state.clone();
     Arrays.fill(origin, 0, q, 0);
     gradient = new double[tauRatios];
@@ -128,7 +138,8 @@ final class Propagation {
     return isValid;
   }
 
-  private void reset() {
+  /** Goes back to {@code b = 0}. */
+  void reset() {
     System.arraycopy(origin, 0, state, 0, state.length);
     hessian.clearBorder();
     penalty = 0;
@@ -172,8 +183,7 @@ final class Propagation {
   }
 
   private double penalize() {
-    Arrays.fill(pull, 0);
-    precision.addProduct(state, pull);
+    algebra.pull(this, pull);
     penalty = Vectors.dot(pull, state) / 2;
     return penalty;
   }
@@ -198,7 +208,7 @@ final class Propagation {
       residual[byRow.length + j] = ratioError;
       decrement += sweep.mu[j] * liftError * liftError + ratioError * ratioError;
     }
-    hessian.lane(0).precondition(gradient, step);
+    algebra.solve(this, gradient, step);
     double ofFixed = Vectors.dot(gradient, step, model.randomCount(), tauRatios);
     return decrement + Math.abs(Vectors.dot(gradient, step, 0, q) + ofFixed);
   }

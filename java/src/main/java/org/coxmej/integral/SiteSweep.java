@@ -1,6 +1,7 @@
 package org.coxmej.integral;
 
 import java.util.Arrays;
+import org.coxmej.covariance.SiteGaussian;
 import org.coxmej.linalg.SparseSymmetric;
 import org.coxmej.linalg.Workers;
 

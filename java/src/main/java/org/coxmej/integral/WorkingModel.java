@@ -22,7 +22,7 @@ public final class WorkingModel implements Covariance {
   final double[] scatter;
 
   private final CoxModel model;
-  private final Covariance covariance;
+  final Covariance covariance;
   private final SparsePattern pattern;
 
   WorkingModel(CoxModel base, Covariance covariance) {

@@ -2,12 +2,9 @@ package org.coxmej.linear;
 
 import java.util.Arrays;
 import org.coxmej.linalg.Memory;
-import org.coxmej.linalg.PerLane;
 import org.coxmej.linalg.Require;
-import org.coxmej.linalg.SelectedInverse;
 import org.coxmej.linalg.SlotMatrix;
 import org.coxmej.linalg.SparseRows;
-import org.coxmej.linalg.SparseSolver;
 import org.coxmej.linalg.Workers;
 
 /**
@@ -19,8 +16,7 @@ public final class EffectErrors {
   private final LinearProblem problem;
   private final SparseRows sums;
   private final Workers workers;
-  private final EffectSystem system;
-  private final PerLane<SparseSolver> solvers;
+  private final EffectSolver solver;
 
   /** At the fitted variance ratios. Each row of {@code sums} is one z. */
   public EffectErrors(LinearProblem problem, double[] parameters, SparseRows sums) {
@@ -29,12 +25,7 @@ public final class EffectErrors {
     workers = problem.workers();
     SlotMatrix z = problem.random().z();
     Require.length(sums.columnCount(), z.columnCount(), "a row of random effects");
-    system =
-        EffectSystem.factory(z, problem.weights(), problem.random().covariance(), workers).get();
-    if (!Double.isFinite(system.factor(parameters))) {
-      throw new ArithmeticException("the likelihood cannot be computed at these variances");
-    }
-    solvers = new PerLane<>(workers, system::newSolver);
+    solver = EffectSolver.at(problem, parameters);
   }
 
   /** {@code z'G}, with a row for each sum, by columns. */
@@ -48,9 +39,9 @@ public final class EffectErrors {
       double[] own = x[j];
       Arrays.setAll(weighted, i -> problem.weights()[i] * own[i]);
       problem.random().z().transposeProduct(weighted, column);
-      solvers.get(0).solveLeading(column, column, column.length);
+      double[] solved = solver.solve(new double[][] {column}, 0)[0];
       for (int i = 0; i < count; i++) {
-        products[i + count * j] = sums.dot(i, column);
+        products[i + count * j] = sums.dot(i, solved);
       }
     }
     return products;
@@ -58,13 +49,13 @@ public final class EffectErrors {
 
   /** {@code z' S^-1 z} for each sum. */
   public double[] variances() {
-    SelectedInverse inverse = system.selectedInverse();
+    var inverse = solver.inverseFor(sums.rowCount());
     double[] variances = new double[sums.rowCount()];
     workers.forEach(
         variances.length,
         50.0 * variances.length,
         (i, lane) -> {
-          double known = sums.quadraticForm(i, inverse::get);
+          double known = inverse.isEmpty() ? Double.NaN : sums.quadraticForm(i, inverse.get());
           variances[i] = Double.isNaN(known) ? sums.dot(i, solved(i, lane)) : known;
         });
     return variances;
@@ -91,7 +82,6 @@ public final class EffectErrors {
   private double[] solved(int sum, int lane) {
     double[] column = new double[sums.columnCount()];
     sums.addRow(sum, column);
-    solvers.get(lane).solveLeading(column, column, column.length);
-    return column;
+    return solver.solve(new double[][] {column}, lane)[0];
   }
 }

@@ -21,6 +21,9 @@ public final class LinearModel {
   /** {@code Z' sqrt(w) Q}, by column. The last column is that of y. */
   final double[][] projected;
 
+  /** The columns of Q. */
+  final double[][] basis;
+
   /** The columns of R. */
   final double[][] triangle;
 
@@ -50,6 +53,7 @@ public final class LinearModel {
         "the fixed effects fit the response exactly, and leave no variance to explain");
     estimable = Arrays.copyOf(kept, rank);
     triangle = Arrays.copyOf(columns, rank + 1);
+    this.basis = Arrays.copyOf(basis, rank + 1);
     projected = new double[rank + 1][z.columnCount()];
     for (int j = 0; j <= rank; j++) {
       z.transposeProduct(times(basis[j], root), projected[j]);

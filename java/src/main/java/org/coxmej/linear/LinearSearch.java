@@ -3,6 +3,9 @@ package org.coxmej.linear;
 import java.util.Arrays;
 import org.coxmej.covariance.Objective;
 import org.coxmej.covariance.RandomEffects;
+import org.coxmej.iterative.ProbeErrors;
+import org.coxmej.iterative.ProbedSearch;
+import org.coxmej.iterative.ProbedSystem;
 import org.coxmej.search.Curvature;
 import org.coxmej.search.Maximizer;
 import org.coxmej.search.ParameterSpace;
@@ -36,6 +39,9 @@ public final class LinearSearch {
       int gradients,
       boolean converged) {}
 
+  /** A step in theta over which the curvature of a probed likelihood outweighs its noise. */
+  private static final double NOISY_STEP = 0.03;
+
   private final RandomEffects random;
   private final ParameterSpace space;
   private final int[] estimable;
@@ -61,6 +67,9 @@ public final class LinearSearch {
 
   /** The end of {@code first} is kept if it is the maximum, so that its digits are. */
   public LinearSolution solve(@Nullable FirstSearch first) {
+    if (solver.probed != null) {
+      return solveByProbes(solver.probed);
+    }
     if (space.freeCount() == 0) {
       return solutionAt(new Ending(new double[0], true, new double[0], 0, 0, true));
     }
@@ -73,6 +82,17 @@ public final class LinearSearch {
     Ending ending = first.run(space, isCentred ? problem.solver(problem.model()) : solver, df);
     RatioSearch.Top top = ending.stands ? null : ratios.improve(space.moveOrigins(ending.theta, 1));
     return top == null ? solutionAt(ending) : solutionAt(top, ending.values, ending.gradients);
+  }
+
+  /** Every point is costly, so there is one climb, from the parameters' own starts. */
+  private LinearSolution solveByProbes(ProbedSystem system) {
+    RatioSearch ratios = new RatioSearch(centred, solver);
+    ProbedSearch settled = space.freeCount() == 0 ? null : ratios.climbOnce(system);
+    LinearSolution found =
+        settled == null
+            ? solutionAt(new Ending(new double[0], true, new double[0], 0, 0, true))
+            : solutionAt(ratios.top(settled.search()), 0, 0);
+    return found.with(ProbeErrors.of(system, 1, settled));
   }
 
   private LinearSolution solutionAt(Ending ending) {
@@ -93,6 +113,7 @@ public final class LinearSearch {
     double[] curvature =
         Curvature.at(
             theta,
+            solver.probed == null ? Curvature.STEP : NOISY_STEP,
             thetas -> {
               Arrays.setAll(thetas, k -> space.moveOrigins(thetas[k], 1));
               return likelihood.valuesAt(thetas);

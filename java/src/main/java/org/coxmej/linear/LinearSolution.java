@@ -1,5 +1,7 @@
 package org.coxmej.linear;
 
+import java.util.Optional;
+import org.coxmej.iterative.ProbeErrors;
 import org.coxmej.search.SearchSummary;
 
 /**
@@ -12,6 +14,7 @@ import org.coxmej.search.SearchSummary;
  * @param gradients how many a first search took
  * @param curvature minus the Hessian in theta, as a square by columns
  * @param unbounded whether the likelihood still rises where the residual variance is negligible
+ * @param probeErrors the Monte Carlo errors of an iterative fit
  */
 @SuppressWarnings("ArrayRecordComponent") // Solutions are read, and never compared.
 public record LinearSolution(
@@ -21,4 +24,22 @@ public record LinearSolution(
     SearchSummary search,
     int gradients,
     double[] curvature,
-    boolean unbounded) {}
+    boolean unbounded,
+    Optional<ProbeErrors> probeErrors) {
+  /** One without probes. */
+  public LinearSolution(
+      LinearFit fit,
+      double[] effects,
+      int[] estimable,
+      SearchSummary search,
+      int gradients,
+      double[] curvature,
+      boolean unbounded) {
+    this(fit, effects, estimable, search, gradients, curvature, unbounded, Optional.empty());
+  }
+
+  LinearSolution with(ProbeErrors errors) {
+    return new LinearSolution(
+        fit, effects, estimable, search, gradients, curvature, unbounded, Optional.of(errors));
+  }
+}

@@ -7,12 +7,16 @@ import java.util.function.Supplier;
 import org.coxmej.covariance.Covariance;
 import org.coxmej.covariance.Objective;
 import org.coxmej.covariance.Relatedness;
+import org.coxmej.covariance.SplitCovariance;
+import org.coxmej.iterative.ProbedSearch;
+import org.coxmej.iterative.ProbedSystem;
 import org.coxmej.linalg.DenseLdl;
 import org.coxmej.linalg.PerLane;
 import org.coxmej.linalg.Require;
 import org.coxmej.linalg.SparseSymmetric;
 import org.coxmej.linalg.Workers;
 import org.coxmej.search.Tangent;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The likelihood of a linear mixed model, with beta and the residual variance profiled out. The
@@ -36,8 +40,16 @@ public final class LinearSolver implements Objective {
   private final Workers workers;
   private final PerLane<RandomPart> parts;
 
+  /** That of the iterative solver, which takes one point at a time; else null. */
+  final @Nullable ProbedSystem probed;
+
   private LinearSolver(
-      LinearModel model, Supplier<RandomPart> factory, Method method, Workers workers) {
+      LinearModel model,
+      Supplier<RandomPart> factory,
+      @Nullable ProbedSystem probed,
+      Method method,
+      Workers workers) {
+    this.probed = probed;
     this.model = model;
     this.method = method;
     this.workers = workers;
@@ -48,8 +60,13 @@ public final class LinearSolver implements Objective {
   public static LinearSolver of(
       LinearModel model, Covariance covariance, Method method, Workers workers) {
     Require.length(covariance.size(), model.z.columnCount(), "the covariance");
+    if (covariance instanceof SplitCovariance split) {
+      var system = new ProbedSystem(model.z, split, workers);
+      return new LinearSolver(
+          model, () -> new ProbedRandomPart(model, system), system, method, workers);
+    }
     return new LinearSolver(
-        model, SparseRandomPart.factory(model, covariance, workers), method, workers);
+        model, SparseRandomPart.factory(model, covariance, workers), null, method, workers);
   }
 
   /** For one factor's intercepts with {@code Sigma = theta K}. Each point takes linear time. */
@@ -62,7 +79,12 @@ public final class LinearSolver implements Objective {
       LinearModel model, Relatedness matrix, Method method, Workers workers) {
     Require.length(matrix.size(), model.z.columnCount(), "the relatedness matrix");
     Require.that(model.z.isOneFactor(), "a relatedness model has one intercept for each row");
-    return new LinearSolver(model, RotatedRandomPart.factory(model, matrix), method, workers);
+    return new LinearSolver(model, RotatedRandomPart.factory(model, matrix), null, method, workers);
+  }
+
+  @Override
+  public double precision() {
+    return probed == null ? 0 : ProbedSearch.PRECISION;
   }
 
   @Override
@@ -70,7 +92,9 @@ public final class LinearSolver implements Objective {
     double[] values = new double[points.length];
     workers.forEach(
         points.length,
-        model.z.columnCount() < LEAST_SHARED_EFFECTS ? 0 : Double.POSITIVE_INFINITY,
+        probed != null || model.z.columnCount() < LEAST_SHARED_EFFECTS
+            ? 0
+            : Double.POSITIVE_INFINITY,
         (k, lane) -> {
           values[k] = new Profile(model, parts.get(lane), points[k], method, workers).logLikelihood;
           workers.countEvaluation();
@@ -80,6 +104,9 @@ public final class LinearSolver implements Objective {
 
   @Override
   public Optional<Tangent> tangentAt(double[] parameters) {
+    if (probed != null) {
+      return Optional.empty();
+    }
     Profile profile = new Profile(model, parts.get(0), parameters, method, workers);
     if (Double.isNaN(profile.logLikelihood)) {
       return Optional.empty();

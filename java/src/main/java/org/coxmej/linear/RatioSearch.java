@@ -4,6 +4,8 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import org.coxmej.covariance.CovariancePart;
+import org.coxmej.iterative.ProbedSearch;
+import org.coxmej.iterative.ProbedSystem;
 import org.coxmej.search.Maximizer;
 import org.coxmej.search.Parameter;
 import org.coxmej.search.ParameterBlock;
@@ -71,6 +73,21 @@ final class RatioSearch {
     return top(maximizer.maximize(start).after(scales.length));
   }
 
+  /** Climbs from a ratio of a half in its unit, with as many probes as that needs. */
+  ProbedSearch climbOnce(ProbedSystem system) {
+    double[] start = new double[space.freeCount()];
+    for (int k = 0; k < start.length; k++) {
+      Parameter parameter = space.free(k);
+      start[k] =
+          switch (parameter.kind()) {
+            case VARIANCE -> Math.log(parameter.unit() / 2);
+            case CORRELATION -> 0;
+            case MULTIPLIER -> parameter.unit() / 2;
+          };
+    }
+    return ProbedSearch.from(maximizer.maximize(start), maximizer, system, () -> new double[0]);
+  }
+
   /**
    * The maximum, or null if theta is as good. Climbs from theta, and then from the best common
    * scale unless theta is surely the top.
@@ -135,7 +152,7 @@ final class RatioSearch {
   }
 
   /** A residual variance of 0 is a proper maximum if the likelihood levels off towards it. */
-  private Top top(SearchSummary best) {
+  Top top(SearchSummary best) {
     double[] theta = capped(best.theta());
     if (Arrays.equals(theta, best.theta())) {
       return new Top(best, false);

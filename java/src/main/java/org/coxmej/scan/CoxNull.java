@@ -200,7 +200,7 @@ public final class CoxNull implements NullModel {
       model.product(solved, own.adjusted, alone);
       Vectors.subtractFrom(g, own.adjusted);
       double variance =
-          own.product.quadraticForm(own.adjusted) + information.precision().quadraticForm(solved);
+          own.product.quadraticForm(own.adjusted) + own.solver.penalty(k, solved, information);
       double firstOrder = raw - Vectors.dot(solved, projected);
       if (refined || Math.abs(variance - firstOrder) <= VARIANCE_TOLERANCE * variance) {
         return variance;

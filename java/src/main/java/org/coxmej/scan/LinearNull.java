@@ -3,12 +3,10 @@ package org.coxmej.scan;
 import java.util.Arrays;
 import java.util.List;
 import org.coxmej.linalg.DenseLdl;
-import org.coxmej.linalg.PerLane;
 import org.coxmej.linalg.Require;
 import org.coxmej.linalg.SlotMatrix;
-import org.coxmej.linalg.SparseSolver;
 import org.coxmej.linalg.Vectors;
-import org.coxmej.linear.EffectSystem;
+import org.coxmej.linear.EffectSolver;
 import org.coxmej.linear.LinearProblem;
 
 /**
@@ -23,7 +21,7 @@ public final class LinearNull implements NullModel {
   private final double[][] x;
   private final double[] caseWeights;
   private final double residualVariance;
-  private final PerLane<Work> work;
+  private final EffectSolver solver;
 
   /** {@code inverse(V) X} by columns, and the factor of X' times that. */
   private final double[][] whitened;
@@ -31,27 +29,6 @@ public final class LinearNull implements NullModel {
   private final double[][] information;
   private final double[] residuals;
   private final double[] weights;
-
-  private final class Work {
-    final SparseSolver solver;
-    final double[] product = new double[caseWeights.length];
-    final double[] effects = new double[z.columnCount()];
-
-    Work(SparseSolver solver) {
-      this.solver = solver;
-    }
-
-    /** {@code inverse(V) v = W (v - Z inverse(S) Z'W v) / sigma^2}, until the next call. */
-    double[] whiten(double[] v) {
-      Arrays.setAll(product, i -> -caseWeights[i] * v[i]);
-      z.transposeProduct(product, effects);
-      solver.solveLeading(effects, effects, effects.length);
-      System.arraycopy(v, 0, product, 0, v.length);
-      z.addProduct(effects, product, 0, product.length);
-      Arrays.setAll(product, i -> product[i] * weights[i]);
-      return product;
-    }
-  }
 
   /** At the fitted variance ratios and residual variance. */
   public LinearNull(LinearProblem problem, double[] parameters, double variance) {
@@ -61,27 +38,41 @@ public final class LinearNull implements NullModel {
     Require.that(variance > 0, "the residual variance must be above 0");
     residualVariance = variance;
     weights = Arrays.stream(caseWeights).map(weight -> weight / residualVariance).toArray();
-    EffectSystem system =
-        EffectSystem.factory(z, caseWeights, problem.random().covariance(), problem.workers())
-            .get();
-    if (!Double.isFinite(system.factor(parameters))) {
-      throw new ArithmeticException("the likelihood cannot be computed at these variances");
-    }
-    work = new PerLane<>(problem.workers(), () -> new Work(system.newSolver()));
+    solver = EffectSolver.at(problem, parameters);
     x = problem.x();
-    whitened = new double[x.length][];
-    Arrays.setAll(whitened, j -> work.get(0).whiten(x[j]).clone());
+    whitened = whiten(x, 0);
     information = new double[x.length][];
     Arrays.setAll(information, j -> crossProducts(x[j]));
     DenseLdl.factor(information, ALIAS_TOLERANCE, problem.workers());
     residuals = project(problem.y(), 0);
   }
 
+  /** For each vector, {@code inverse(V) v = W (v - Z inverse(S) Z'W v) / sigma^2}. */
+  private double[][] whiten(double[][] vectors, int lane) {
+    double[][] products = new double[vectors.length][weights.length];
+    double[][] projected = new double[vectors.length][z.columnCount()];
+    for (int k = 0; k < vectors.length; k++) {
+      for (int i = 0; i < weights.length; i++) {
+        products[k][i] = -caseWeights[i] * vectors[k][i];
+      }
+      z.transposeProduct(products[k], projected[k]);
+    }
+    double[][] effects = solver.solve(projected, lane);
+    for (int k = 0; k < vectors.length; k++) {
+      System.arraycopy(vectors[k], 0, products[k], 0, weights.length);
+      z.addProduct(effects[k], products[k], 0, weights.length);
+      for (int i = 0; i < weights.length; i++) {
+        products[k][i] *= weights[i];
+      }
+    }
+    return products;
+  }
+
   /** {@code R v}. */
   private double[] project(double[] v, int lane) {
     double[] beta = crossProducts(v);
     DenseLdl.solve(information, beta);
-    double[] product = work.get(lane).whiten(v).clone();
+    double[] product = whiten(new double[][] {v}, lane)[0];
     Vectors.subtractRows(product, whitened, 0, x.length, beta, 0, 0, product.length);
     return product;
   }
@@ -135,17 +126,17 @@ public final class LinearNull implements NullModel {
   @Override
   public Test[] test(double[][] g, int count, int lane) {
     Test[] tests = new Test[count];
+    double[][] products = whiten(Arrays.copyOf(g, count), lane);
     for (int k = 0; k < count; k++) {
-      tests[k] = testOne(g[k], lane);
+      tests[k] = testOne(g[k], Vectors.dot(g[k], products[k]));
     }
     return tests;
   }
 
-  private Test testOne(double[] g, int lane) {
+  private Test testOne(double[] g, double raw) {
     double[] cross = crossProducts(g);
     double[] solved = cross.clone();
     DenseLdl.solve(information, solved);
-    double raw = Vectors.dot(g, work.get(lane).whiten(g));
     double variance = raw - Vectors.dot(cross, solved);
     return variance > LEAST_VARIANCE_SHARE * raw
         ? Test.normal(Vectors.dot(g, residuals), variance)

@@ -5,7 +5,7 @@ import java.util.function.Function;
 /** Second derivatives in theta, by the central differences that R's {@code optimHess} takes. */
 public final class Curvature {
   /** The default of R's {@code optim}. */
-  private static final double STEP = 1e-3;
+  public static final double STEP = 1e-3;
 
   private static final int[][] CORNERS = {{1, 1}, {1, -1}, {-1, 1}, {-1, -1}};
 
@@ -16,6 +16,12 @@ public final class Curvature {
    * infinite element of theta is taken at the limit of its scale.
    */
   public static double[] at(double[] theta, Function<double[][], double[]> logLikelihood) {
+    return at(theta, STEP, logLikelihood);
+  }
+
+  /** The same with another step. */
+  public static double[] at(
+      double[] theta, double step, Function<double[][], double[]> logLikelihood) {
     int size = theta.length;
     double[] centre = new double[size];
     for (int k = 0; k < size; k++) {
@@ -27,12 +33,12 @@ public final class Curvature {
         double[][] points = new double[CORNERS.length][];
         for (int corner = 0; corner < points.length; corner++) {
           points[corner] = centre.clone();
-          points[corner][i] += CORNERS[corner][0] * STEP;
-          points[corner][j] += CORNERS[corner][1] * STEP;
+          points[corner][i] += CORNERS[corner][0] * step;
+          points[corner][j] += CORNERS[corner][1] * step;
         }
         double[] values = logLikelihood.apply(points);
         double bend = values[1] + values[2] - values[0] - values[3];
-        curvature[i + size * j] = curvature[j + size * i] = bend / (4 * STEP * STEP);
+        curvature[i + size * j] = curvature[j + size * i] = bend / (4 * step * step);
       }
     }
     return curvature;

@@ -1,4 +1,4 @@
-package org.coxmej.integral;
+package org.coxmej.covariance;
 
 import java.util.Arrays;
 import org.coxmej.linalg.Memory;
@@ -14,19 +14,19 @@ import org.coxmej.linalg.WeightedCrossProduct;
 import org.coxmej.linalg.Workers;
 
 /**
- * The normal approximation to b at a known baseline hazard. Its precision is {@code P + Z'
- * diag(tau) Z}, where Z has a row for each site, and V is the inverse of that.
+ * A normal posterior of b, with the precision {@code P + Z' diag(tau) Z} and its inverse V. Z has a
+ * row for each <i>site</i>, which is what one tau belongs to.
  */
-final class SiteGaussian {
+public final class SiteGaussian {
   /** The search for an entry of the selected inverse takes about this many operations. */
   private static final double LOOKUP_WORK = 20;
 
-  final SparsePattern pattern;
-  final Supernodes nodes;
-  final SparseLdl factor;
+  public final SparsePattern pattern;
+  public final Supernodes nodes;
+  public final SparseLdl factor;
 
   /** {@code z'Vz} for each site. */
-  final double[] variance;
+  public final double[] variance;
 
   private final SlotMatrix z;
   private final WeightedCrossProduct crossProduct;
@@ -34,9 +34,10 @@ final class SiteGaussian {
   private final double[] entries;
   private final Workers workers;
 
-  SiteGaussian(Sites sites, SparsePattern precision, Workers workers) {
+  /** Analyses the pattern. {@link #update} must come next. */
+  public SiteGaussian(SlotMatrix z, SparsePattern precision, Workers workers) {
     this.workers = workers;
-    z = sites.z;
+    this.z = z;
     double pairs = z.slotCount() * (z.slotCount() + 1.0) / 2;
     Memory.requireDoubles(2.5 * (pairs * z.rowCount() + precision.entryCount()));
     SparseAssembly assembly = new SparseAssembly(precision.size());
@@ -50,7 +51,7 @@ final class SiteGaussian {
   }
 
   /** Factors the precision and fills the variances. Returns its log determinant, or NaN. */
-  double update(SparseSymmetric precision, double[] tau) {
+  public double update(SparseSymmetric precision, double[] tau) {
     Arrays.fill(entries, 0);
     crossProduct.addTo(entries, tau);
     Vectors.scatterAdd(precision.values(), precisionPlace, entries);

@@ -1,0 +1,39 @@
+# A matrix term under the iterative solver, which only multiplies by its matrices.
+
+# The probes with which a fit starts.
+default_probes <- 12L
+
+products_request <- function(part) {
+  part$type <- "products"
+  part$matrices <- Map(function(stored, number) {
+    if (!is_dense(stored)) return(matrix_request(stored))
+    columns <- function(places) stored$values[stored$chosen, stored$chosen[places], drop = FALSE]
+    # A term has more effects than matrices, so no two streams of a model have one number.
+    list(size = length(stored$chosen), stream = new_stream(part$coefficients[1] + number, columns))
+  }, part$matrices, seq_along(part$matrices))
+  part
+}
+
+# The order of a term's dense matrices if the iterative solver can take them, and otherwise 0.
+product_order <- function(term) {
+  if (!term$kind$has_products || is.null(term$bar$groups) || term$vanishes) return(0)
+  matrices <- term_matrices(term)
+  if (any(vapply(matrices, is_dense, NA))) length(matrices[[1]]$chosen) else 0
+}
+
+# The model with each such term of this kind.
+with_product_terms <- function(model) {
+  converted <- function(term) {
+    if (product_order(term) == 0) return(term)
+    term$kind <- term_kind("products")
+    term$parts[[1]]$probes <- model$recipe$control[["probes"]] %||% default_probes
+    term
+  }
+  for (field in c("terms", "active")) model$random[[field]] <- lapply(model$random[[field]], converted)
+  model
+}
+
+register_term_kind(
+  "products", parent = "matrix",
+  format = function(term) 6L, is_classic = FALSE, is_iterative = TRUE, request = products_request
+)
