@@ -21,13 +21,15 @@ import org.jspecify.annotations.Nullable;
  */
 final class ProductAlgebra implements Algebra {
   /** The relative error of a step. The mixing makes up for it. */
-  private static final double STEP_ERROR =
-      Double.parseDouble(System.getProperty("steperror", "0.1"));
+  private static final double STEP_ERROR = 0.3;
 
-  /** The decrement at which sweeps end: those before the probes, and the last. */
+  /**
+   * The decrement at which sweeps end: those before the probes, and the last. The value errs by a
+   * few times the root of that.
+   */
   private static final double ROUGH_DECREMENT = 0.02;
 
-  private static final double LAST_DECREMENT = 1e-5;
+  private static final double LAST_DECREMENT = 1e-9;
 
   /** A share that has changed by more, on the log scale, leaves the probed point too far off. */
   private static final double LARGEST_SHARE_CHANGE = 0.15;

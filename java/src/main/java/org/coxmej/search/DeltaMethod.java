@@ -43,8 +43,10 @@ final class DeltaMethod {
       double top,
       ToDoubleFunction<double[]> function,
       Terrain terrain,
+      double precision,
       Supplier<double[]> estimates) {
     int size = point.length;
+    double step = STEP * QuadraticModel.stretchFor(precision);
     double[][] derivatives = new double[size][];
     double[][] curvature = new double[size][size];
     double[] forward = new double[size];
@@ -52,20 +54,20 @@ final class DeltaMethod {
     Terrain used = size < LEAST_FOR_TANGENTS ? Terrain.UNKNOWN : terrain;
     double[][] bends = new double[size][];
     for (int k = 0; k < size; k++) {
-      forward[k] = function.applyAsDouble(moved(point, k, STEP));
+      forward[k] = function.applyAsDouble(moved(point, k, step));
       derivatives[k] = estimates.get();
-      bends[k] = gradientAt(used, moved(point, k, STEP));
-      double backward = function.applyAsDouble(moved(point, k, -STEP));
+      bends[k] = gradientAt(used, moved(point, k, step));
+      double backward = function.applyAsDouble(moved(point, k, -step));
       Vectors.addScaled(derivatives[k], -1, estimates.get());
-      Vectors.subtractFrom(gradientAt(used, moved(point, k, -STEP)), bends[k]);
-      Vectors.scale(derivatives[k], 1 / (2 * STEP), 0, derivatives[k].length);
-      curvature[k][k] = finiteOrZero((2 * top - forward[k] - backward) / (STEP * STEP));
+      Vectors.subtractFrom(gradientAt(used, moved(point, k, -step)), bends[k]);
+      Vectors.scale(derivatives[k], 1 / (2 * step), 0, derivatives[k].length);
+      curvature[k][k] = finiteOrZero((2 * top - forward[k] - backward) / (step * step));
       floor[k] = Math.max(LEAST_CURVATURE, FLAT * curvature[k][k]);
       for (int i = 0; i < k; i++) {
-        curvature[i][k] = (bends[k][i] + bends[i][k]) / (4 * STEP);
+        curvature[i][k] = (bends[k][i] + bends[i][k]) / (4 * step);
         if (Double.isNaN(curvature[i][k])) {
-          double both = function.applyAsDouble(moved(moved(point, k, STEP), i, STEP));
-          curvature[i][k] = finiteOrZero((forward[i] + forward[k] - both - top) / (STEP * STEP));
+          double both = function.applyAsDouble(moved(moved(point, k, step), i, step));
+          curvature[i][k] = finiteOrZero((forward[i] + forward[k] - both - top) / (step * step));
         }
       }
     }
@@ -85,7 +87,7 @@ final class DeltaMethod {
 
   /** The shifts of the point itself, which are a root of C, without the flat directions. */
   static List<double[]> roots(
-      double[] point, ToDoubleFunction<double[]> function, Terrain terrain) {
+      double[] point, ToDoubleFunction<double[]> function, Terrain terrain, double precision) {
     double[] last = point.clone();
     ToDoubleFunction<double[]> watched =
         moved -> {
@@ -93,7 +95,7 @@ final class DeltaMethod {
           return function.applyAsDouble(moved);
         };
     return Arrays.stream(
-            shifts(point, function.applyAsDouble(point), watched, terrain, last::clone))
+            shifts(point, function.applyAsDouble(point), watched, terrain, precision, last::clone))
         .filter(root -> Vectors.dot(root, root) > 0)
         .toList();
   }

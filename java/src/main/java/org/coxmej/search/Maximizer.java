@@ -106,7 +106,7 @@ public final class Maximizer {
   public double[][] shiftsOf(Supplier<double[]> estimates, SearchSummary end) {
     double[] point = space.coordinatesAt(space.moveOrigins(end.theta(), 1));
     return DeltaMethod.shifts(
-        point, end.value(), moved -> valuesAt(thetaAt(moved))[0], terrain, estimates);
+        point, end.value(), moved -> valuesAt(thetaAt(moved))[0], terrain, precision, estimates);
   }
 
   /**
@@ -116,7 +116,8 @@ public final class Maximizer {
   public List<DoubleFunction<double[]>> directionsAt(double[] theta) {
     double[] point = space.coordinatesAt(space.moveOrigins(theta, 1));
     List<DoubleFunction<double[]>> directions = new ArrayList<>();
-    for (double[] root : DeltaMethod.roots(point, moved -> valuesAt(thetaAt(moved))[0], terrain)) {
+    for (double[] root :
+        DeltaMethod.roots(point, moved -> valuesAt(thetaAt(moved))[0], terrain, precision)) {
       directions.add(
           errors -> {
             double[] moved = point.clone();

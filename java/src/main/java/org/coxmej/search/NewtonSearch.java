@@ -28,7 +28,12 @@ final class NewtonSearch {
     this.tolerance = tolerance;
     this.value = value;
     point = start;
-    model = new QuadraticModel(start.length, QuadraticModel.LARGEST_DIFFERENCE);
+    double stretch = QuadraticModel.stretchFor(tolerance);
+    model =
+        new QuadraticModel(
+            start.length,
+            stretch * QuadraticModel.LARGEST_DIFFERENCE,
+            stretch * stretch * QuadraticModel.BEND);
   }
 
   /** Returns whether it converged. */

@@ -11,7 +11,10 @@ final class QuadraticModel {
   static final double LARGEST_DIFFERENCE = 0.02;
 
   /** A difference step aims to change the function by this much through its curvature. */
-  private static final double BEND = 1e-3;
+  static final double BEND = 1e-3;
+
+  /** A function with no more noise takes those differences as they are. */
+  private static final double NEGLIGIBLE_NOISE = 5e-5;
 
   // A step's gain over the predicted one decides the next radius, at the customary bounds.
   static final double POOR_RATIO = 0.25;
@@ -21,6 +24,7 @@ final class QuadraticModel {
 
   private final int size;
   private final double largestDifference;
+  private final double bend;
   private final double[] differences;
   private final double[] gradient;
 
@@ -29,12 +33,19 @@ final class QuadraticModel {
 
   private final Workers workers = new Workers(1);
 
-  QuadraticModel(int size, double largestDifference) {
+  /** {@code bend} is the change through the curvature at which a difference aims. */
+  QuadraticModel(int size, double largestDifference, double bend) {
+    this.bend = bend;
     this.size = size;
     this.largestDifference = largestDifference;
     differences = Vectors.filled(size, largestDifference / 4);
     gradient = new double[size];
     curvature = new double[size][size];
+  }
+
+  /** How many times longer differences must be for a function of this precision. */
+  static double stretchFor(double precision) {
+    return Math.max(1, Math.sqrt(precision / NEGLIGIBLE_NOISE));
   }
 
   /** Takes the gradient at a point with this {@code value}, and the curvature if {@code twice}. */
@@ -76,7 +87,9 @@ final class QuadraticModel {
 
   /** A difference in one coordinate that suits a function with a little noise. */
   double width(int i) {
-    return Math.min(LARGEST_DIFFERENCE, Math.sqrt(BEND / Math.abs(curvature[i][i])));
+    return Math.min(
+        Math.max(LARGEST_DIFFERENCE, largestDifference),
+        Math.sqrt(bend / Math.abs(curvature[i][i])));
   }
 
   private static double finiteOrZero(double value) {

@@ -47,7 +47,7 @@ final class TangentSearch {
     this.tolerance = tolerance;
     this.value = value;
     point = start;
-    model = new QuadraticModel(start.length, DIFFERENCE);
+    model = new QuadraticModel(start.length, DIFFERENCE, QuadraticModel.BEND);
     defect = new double[start.length];
   }
 
