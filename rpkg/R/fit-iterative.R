@@ -1,8 +1,5 @@
 # When the iterative solver is taken, and what its fits keep.
 
-# From this order on, a dense factorisation makes a fit take minutes.
-least_iterative_order <- 3000
-
 is_iterative <- function(model) length(terms_that(model$random$active, "is_iterative")) > 0
 
 largest_product_order <- function(model) max(0, vapply(model$random$active, product_order, 0))

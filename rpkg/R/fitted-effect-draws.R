@@ -33,7 +33,7 @@ are_kept <- function(fit, terms, re.form) {
 
 # The `effects` for each column of standard `normals`, and P times each column of `vectors`.
 ask_prior <- function(fit, normals = numeric(), vectors = numeric()) {
-  design <- model_of(fit)$random
+  design <- factored_design(model_of(fit)$random, "drawing new effects")
   reply <- with_design(design, default_threads(), function(engine) {
     engine_start(engine, "draw_effects", list(
       rows = 0L, random = random_request(design, list()), normals = normals, vectors = vectors,

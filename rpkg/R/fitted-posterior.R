@@ -47,6 +47,8 @@ fitted_request <- function(fit, variance = "reported", clusters = NULL, searched
   beta <- as.double(fit$coefficients[estimable])
   offset <- sum(fit$means[estimable] * beta) - predictor_centre(fit) + (rows$offset %||% 0) +
     (state_by_row(fit, "lift") %||% 0)
+  design <- model$random
+  if (!is.null(clusters)) design <- factored_design(design, "a robust variance")
   c(survival_request(rows, fit$ties), list(
     x = estimable_columns(fit, centred_columns(fit, rows$x)),
     offset = rep_len(offset, nrow(rows$x)), scatter = state_by_row(fit, "scatter"),
@@ -54,7 +56,7 @@ fitted_request <- function(fit, variance = "reported", clusters = NULL, searched
     clusters = clusters[rows$source] %||% if (variance == "reported") rows$clusters,
     shifts = if (variance != "given" && length(state$shifts) > 0) state$shifts,
     population = term_places(population_terms(model$random)) - 1L,
-    corrected = has_ddf(fit), random = random_request(model$random, rows$slots, searched),
+    corrected = has_ddf(fit), random = random_request(design, rows$slots, searched),
     parameters = engine_parameters(model$random, state$theta), coefficients = c(state$b, beta)
   ))
 }

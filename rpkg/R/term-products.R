@@ -3,6 +3,9 @@
 # The probes with which a fit starts.
 default_probes <- 12L
 
+# From this order on, a dense factorisation makes a fit take minutes.
+least_iterative_order <- 3000
+
 products_request <- function(part) {
   part$type <- "products"
   part$matrices <- Map(function(stored, number) {
@@ -29,8 +32,21 @@ with_product_terms <- function(model) {
     term$parts[[1]]$probes <- model$recipe$control[["probes"]] %||% default_probes
     term
   }
-  for (field in c("terms", "active")) model$random[[field]] <- lapply(model$random[[field]], converted)
+  fields <- c("terms", "active")
+  model$random[fields] <- lapply(model$random[fields], lapply, converted)
   model
+}
+
+# The random design for a job that needs the inverse of each matrix, and so its factorisation.
+factored_design <- function(design, job) {
+  converted <- function(term) {
+    if (!term$kind$is_iterative) return(term)
+    if (product_order(term) >= least_iterative_order) {
+      inform(job, " needs a factorisation of the relatedness matrix, which is slow")
+    }
+    replace(term, "kind", list(term_kind("matrix")))
+  }
+  replace(design, "active", list(lapply(design$active, converted)))
 }
 
 register_term_kind(

@@ -30,7 +30,10 @@ with_random <- function(spec, term) {
 }
 
 with_arguments <- function(spec, ...) {
-  spec$arguments <- utils::modifyList(spec$arguments, list(...))
+  changes <- list(...)
+  # Refits keep this solver, which has no robust variance.
+  if (is_iterative(spec)) changes$solver <- if ("cluster" %in% names(changes)) "fast"
+  spec$arguments <- utils::modifyList(spec$arguments, changes)
   spec
 }
 
@@ -127,6 +130,12 @@ grid_kinds <- list(
   reml = grid_kind(function(spec) with_arguments(spec, reml = TRUE)),
   satterthwaite = grid_kind(function(spec) with_arguments(spec, ddf = "satterthwaite")),
   accurate = grid_kind(function(spec) with_arguments(spec, integration = "accurate")),
+  # The study's families are all of close relatives, so no probe has an error. test-iterative.R has
+  # dense matrices.
+  iterative = grid_kind(terms = "products", function(spec) {
+    spec <- with_relatedness(spec, shuffled_relatedness())
+    with_arguments(spec, integration = "accurate", solver = "iterative")
+  }),
   bare = grid_kind(function(spec) replace(spec, "is_bare", TRUE)),
   # This is last, since it translates an argument that another kind gives.
   lmekin = grid_kind(function(spec) {
@@ -134,6 +143,7 @@ grid_kinds <- list(
     # As in lm(), strata() is then an ordinary factor.
     spec$fixed <- c(spec$fixed, intersect(spec$beside, "strata(s)"))
     spec$beside <- setdiff(spec$beside, "strata(s)")
+    if (is_iterative(spec)) spec <- with_arguments(spec, integration = NULL)
     if (is_restricted(spec)) with_arguments(spec, reml = NULL, method = "REML") else spec
   })
 )
@@ -143,7 +153,10 @@ refused_pairs <- c(
   "tt + lmekin" = "tt", "tt_slope + lmekin" = "tt", "pspline + lmekin" = "lmekin has no pspline",
   "robust + lmekin" = "cluster",
   "delayed_entry + lmekin" = "numeric", "accurate + lmekin" = "integration",
-  "free_pspline + lmekin" = "lmekin has no pspline", "breslow + lmekin" = "ties"
+  "free_pspline + lmekin" = "lmekin has no pspline", "breslow + lmekin" = "ties",
+  "pspline + iterative" = "a smooth term", "free_pspline + iterative" = "a smooth term",
+  "robust + iterative" = "a robust variance", "satterthwaite + iterative" = "`ddf`",
+  "supplied + iterative" = "a variance function of your own"
 )
 
 specification_of <- function(name) {
@@ -170,6 +183,7 @@ is_weighted <- function(spec) is_cox(spec) && "weights" %in% names(spec$argument
 is_restricted <- function(spec) any(c("reml", "method", "ddf") %in% names(spec$arguments))
 has_df <- function(spec) "ddf" %in% names(spec$arguments)
 is_propagated <- function(spec) "integration" %in% names(spec$arguments)
+is_iterative <- function(spec) identical(spec$arguments$solver, "iterative")
 is_curved <- function(spec) length(smooth_label(spec)) > 0
 has_given_df <- function(spec) any(grepl("df = 3", smooth_label(spec)))
 tie_rule <- function(spec) c(spec$arguments$ties, "efron")[1]

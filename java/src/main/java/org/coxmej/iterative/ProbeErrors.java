@@ -1,5 +1,6 @@
 package org.coxmej.iterative;
 
+import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -18,7 +19,8 @@ public record ProbeErrors(
         system.probes(),
         share,
         Math.sqrt(Probes.varianceOfMean(system.logDeterminants())) / 2,
-        search == null ? new double[system.parameters().length] : search.parameterErrors(),
+        Arrays.copyOf(
+            search == null ? new double[0] : search.parameterErrors(), system.parameters().length),
         search == null ? 0 : search.relativeError());
   }
 }

@@ -23,8 +23,8 @@ public record ProbedSearch(
   /** A guard. The error without a control is at most about 1 over the root of the probes. */
   private static final int MOST_PROBES = 256;
 
-  /** Gains below this are a fiftieth of a standard error, and no probe resolves them. */
-  public static final double PRECISION = 5e-4;
+  /** Gains below this are a seventieth of a standard error, and are lost in the solves' errors. */
+  public static final double PRECISION = 1e-4;
 
   /**
    * Doubles the probes, and searches on, while their error is too large. {@code estimates} gives

@@ -14,7 +14,7 @@ final class QuadraticModel {
   static final double BEND = 1e-3;
 
   /** A function with no more noise takes those differences as they are. */
-  private static final double NEGLIGIBLE_NOISE = 5e-5;
+  private static final double NEGLIGIBLE_NOISE = 1e-5;
 
   // A step's gain over the predicted one decides the next radius, at the customary bounds.
   static final double POOR_RATIO = 0.25;
