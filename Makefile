@@ -77,6 +77,7 @@ bench: setup-run local
 simulate: setup-run local
 	$(WITH_LIBRARY) Rscript bench/simulate-estimates.R
 	$(WITH_LIBRARY) Rscript bench/simulate-accuracy.R
+	$(WITH_LIBRARY) Rscript bench/simulate-iterative.R
 	$(WITH_LIBRARY) Rscript bench/simulate-robust.R
 	$(WITH_LIBRARY) Rscript bench/simulate-intervals.R
 	$(WITH_LIBRARY) Rscript bench/simulate-degrees.R

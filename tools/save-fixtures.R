@@ -31,12 +31,15 @@ fits <- list(
     varlist = relatedness(people$id, people$father, people$mother)
   ),
   kinship = coxme(Surv(age, affected) ~ smoker + (1 | id), people[-3, ], varlist = related),
+  iterative = coxme(Surv(age, affected) ~ smoker + (1 | id), people[-3, ],
+    varlist = as.matrix(related) + 0.02, solver = "iterative"
+  ),
   linear = lmekin(age ~ smoker + (1 | id), people[-3, ], varlist = coxmeMlist(related)),
   linear_degrees = lmekin(age ~ smoker + (1 | family), people, ddf = "satterthwaite")
 )
 saved <- Map(function(fit, data) {
   list(fit = fit, data = data, printed = capture.output(print(fit)), predicted = predict(fit, data))
-}, fits, rep(list(trial[1:20, ], people[1:20, ]), c(10, 5)))
+}, fits, rep(list(trial[1:20, ], people[1:20, ]), c(10, 6)))
 saveRDS(saved, file.path(folder, "fits.rds"), compress = "xz")
 
 set.seed(1)

@@ -1,6 +1,6 @@
 # Refuses a model that is impossibly large, before its columns are made.
 
-# A Newton step of the search evaluates the likelihood once for each pair of parameters: 20,000
+# A Newton step without gradients evaluates the likelihood once for each pair of parameters: 20,000
 # times at this limit, which allows 19 correlated effects.
 most_variance_parameters <- 200
 

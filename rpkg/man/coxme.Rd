@@ -121,7 +121,10 @@ An object of class \code{c("coxmej", "coxme")}: plain R data, which \code{saveRD
 \item{n}{the numbers of events and rows.}
 \item{naive.var}{in a robust fit, the model's covariance of the fixed effects.}
 \item{smooth}{each smooth term's degrees of freedom, and the test of its non-linear part.}
-\item{solver}{\code{"classic"} or \code{"fast"}.}
+\item{solver}{\code{"classic"}, \code{"fast"} or \code{"iterative"}.}
+\item{monte.carlo}{of an iterative fit: the number of \code{probes}, and the standard errors that they
+  leave in the \code{loglik} and in the \code{variances}. \code{relative} is the largest of the latter
+  over the statistical standard error.}
 \item{refine}{with \code{refine.n}, the correction to the log-likelihood and its standard error.}
 }
 \references{

@@ -10,12 +10,13 @@ coxme.control(eps = 1e-8, toler.chol = .Machine$double.eps^0.75, iter.max = 20,
               refine.df = 4, refine.detail = FALSE, refine.method = "control",
               sparse = c(50, 0.02), varinit = c(0.02, 0.1, 0.4, 0.8)^2,
               corinit = c(0, 0.3), threads = NULL,
-              solver = c("auto", "classic", "fast"), bins = NULL,
-              integration = c("laplace", "accurate"), tt.times = NULL)
+              solver = c("auto", "classic", "fast", "iterative"), bins = NULL,
+              integration = c("laplace", "accurate"), tt.times = NULL,
+              probes = NULL)
 
 lmekin.control(optpar = list(method = "BFGS", control = list(reltol = 1e-8)),
                varinit = c(0.02, 0.1, 0.8, 1.5)^2, corinit = c(0, 0.3),
-               threads = NULL)
+               threads = NULL, solver = c("auto", "iterative"), probes = NULL)
 }
 \arguments{
 \item{eps}{the convergence tolerance of the coefficients at given variances.}
@@ -36,8 +37,10 @@ lmekin.control(optpar = list(method = "BFGS", control = list(reltol = 1e-8)),
 \item{threads}{by default the cores that a scheduler or container allows, and at most 2 under
   \command{R CMD check}. No more run than Java has processors. The result does not depend on it.}
 \item{solver}{\code{"classic"} gives the digits of the \pkg{coxme} package. \code{"fast"} finds the
-  maximum with the whole information matrix, at a cost near linear in the data. \code{"auto"} takes
-  the first rule that applies: fast with the accurate integral, \code{tt()}, \code{pspline()}, related
+  maximum with the whole information matrix, at a cost near linear in the data. \code{"iterative"}
+  only multiplies by a dense relatedness matrix, and computes the accurate integral; it serves
+  \code{lmekin} too. For \code{coxme}, \code{"auto"} takes the first rule that applies: iterative with the
+  accurate integral and a dense matrix of 3,000 rows or more, if it can take the model; fast with the accurate integral, \code{tt()}, \code{pspline()}, related
   slopes or a pedigree; classic if \code{optpar}, \code{inner.iter} or \code{sparse} is given; fast if
   \code{bins} is given; classic if the model's dimensions promise about a second or less; and otherwise
   fast. If classic then fails, fast takes over.}
@@ -49,6 +52,9 @@ lmekin.control(optpar = list(method = "BFGS", control = list(reltol = 1e-8)),
   covariance of the fixed ones allows for the uncertainty of the variances.}
 \item{tt.times}{the most times in a stratum at which \code{tt()} is evaluated. \code{Inf} is every
   event time, which is the default up to two million split rows.}
+\item{probes}{iterative solver: the number of random vectors from which it estimates a determinant, by
+  default 12. It doubles them until their error is under a quarter of the variances' standard error.
+  They have a seed of their own, so a fit is repeatable.}
 }
 \value{A list of the options.}
 \examples{
