@@ -16,7 +16,9 @@ slope_seconds <- function(workload, rounds = 6) {
   fit_with <- function(...) coxme(workload$formula, workload$data, solver = "fast", ...)
   fit <- fit_with()
   held <- VarCorr(fit)$g[lower.tri(diag(5), diag = TRUE)]
-  options <- list(held = list(vfixed = held), fast = list(), accurate = list(integration = "accurate"))
+  options <- list(
+    held = list(vfixed = held), fast = list(), accurate = list(integration = "accurate")
+  )
   seconds <- replicate(rounds, vapply(options, FUN.VALUE = 0, function(own) {
     seconds_of(do.call(fit_with, own))
   }))

@@ -36,5 +36,5 @@ table <- t(vapply(families, FUN.VALUE = numeric(5), function(family) {
   results <- replicate(studies, one_study(own))
   100 * c(rowMeans(results), sd(results[2, ]) / sqrt(studies))
 }))
-colnames(table) <- c("beta_bias", "variance_bias", "covers_beta", "covers_sd", "variance_bias_error")
+colnames(table) <- c("beta_bias", "variance_bias", "covers_beta", "covers_sd", "bias_error")
 report(data.frame(people = rownames(table), table), "iterative")

@@ -21,24 +21,26 @@ with_chosen_algebra <- function(model, run) {
     return(model)
   }
   is_open <- run$screens && identical(control[["solver"]] %||% "auto", "auto")
-  if (!is_open || largest_product_order(model) < least_iterative_order) return(model)
+  order <- if (is_open) largest_product_order(model) else 0
+  if (order < least_iterative_order) return(model)
   if (!is.null(beyond_iterative(model, run))) return(model)
   if (!is_accurate(control)) {
     inform(
-      "factoring a dense matrix of ", largest_product_order(model), " rows is slow. ",
+      "factoring a dense matrix of ", order, " rows is slow. ",
       "solver = \"iterative\" is far quicker",
       if (model$recipe$model == "cox") ", and computes the accurate integral"
     )
     return(model)
   }
-  inform("taking solver = \"iterative\" for a dense matrix of ", largest_product_order(model), " rows")
+  inform("taking solver = \"iterative\" for a dense matrix of ", order, " rows")
   model$recipe$control$solver <- "iterative"
   with_product_terms(model)
 }
 
 check_iterative <- function(model, run) {
   obstacle <- beyond_iterative(model, run)
-  if (!is.null(obstacle)) fail("the iterative solver cannot take ", obstacle, ": leave out `solver`")
+  if (is.null(obstacle)) return()
+  fail("the iterative solver cannot take ", obstacle, ": leave out `solver`")
 }
 
 warn_no_products <- function() {

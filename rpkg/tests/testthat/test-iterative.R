@@ -11,7 +11,7 @@ marker_study <- function(n = 360, size = 1, markers = 150, seed = 1) {
   d <- data.frame(id = seq_len(n), x = rnorm(n), g = sample(9, n, TRUE), s = 1:2, w = 1:3, family)
   eta <- 0.4 * d$x + drop(genotypes %*% rnorm(markers, sd = sqrt(0.6 / markers)))
   d <- with_outcomes(d, eta + rnorm(9, sd = 0.4)[d$g])
-  list(k = k, d = transform(d, entry = time * runif(n, 0, 0.5) * (id %% 2)))
+  list(k = k, d = transform(d, entry = time * runif(n, 0, 0.5) * (d$id %% 2)))
 }
 
 study <- marker_study()

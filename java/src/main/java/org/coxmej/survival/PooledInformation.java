@@ -47,6 +47,7 @@ public final class PooledInformation {
 
     private static final int COUNT = values().length;
 
+    @SuppressWarnings("EnumOrdinal") // The places last no longer than one fit.
     int at(int time) {
       return COUNT * time + ordinal();
     }
