@@ -116,6 +116,8 @@
         <artifactId>maven-compiler-plugin</artifactId>
         <version>3.14.1</version>
         <configuration>
+          <!-- The names of local variables would add a tenth to our classes. -->
+          <debuglevel>lines,source</debuglevel>
           <!-- Inline string concatenation spares the first fit the invokedynamic start-up. -->
           <compilerArgs>
             <arg>-XDstringConcat=inline</arg>
@@ -142,6 +144,7 @@
             <configuration>
               <createDependencyReducedPom>false</createDependencyReducedPom>
               <outputFile>${project.build.directory}/coxmej.jar</outputFile>
+              <minimizeJar>true</minimizeJar>
               <!-- rJava puts every R package on one class path, and others bring their own Jackson. -->
               <relocations>
                 <relocation>
@@ -158,6 +161,13 @@
                 </relocation>
               </relocations>
               <filters>
+                <!-- la4j is a part of the public API, so it stays whole. -->
+                <filter>
+                  <artifact>org.la4j:la4j</artifact>
+                  <includes>
+                    <include>**</include>
+                  </includes>
+                </filter>
                 <filter>
                   <artifact>*:*</artifact>
                   <excludes>

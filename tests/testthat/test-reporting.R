@@ -134,3 +134,19 @@ test_that("parameters puts the effects beside their groups under the bare class 
   expect_close(table$Coefficient, ranef(fit)$g[as.character(table$Level)])
   expect_close(table$SE, tidy(fit, "ran_vals")$std.error)
 })
+
+test_that("ggeffects holds a number that the formula makes a factor at its first level", {
+  skip_if_not_installed("ggeffects", "2.0")
+  d$s <- 2 + 3 * (d$z > 0)
+  for (formula in c(time ~ x + factor(s) + (1 | g), time ~ x * strata(s) + (1 | g))) {
+    linear <- lmekin(formula, d)
+    table <- ggeffects::ggpredict(linear, "x [1]", verbose = FALSE)
+    expect_close(table$predicted, sum(fixef(linear)[1:2]))
+    expect_equal(as.character(attr(table, "constant.values")$s), "2")
+  }
+  cox <- coxme(Surv(time, status) ~ x * strata(s) + (1 | g), d)
+  risks <- ggeffects::ggpredict(cox, "x [0,1]", verbose = FALSE)$predicted
+  expect_close(diff(log(risks)), fixef(cox)[[1]])
+  risks <- ggeffects::ggpredict(cox, c("x [0,1]", "s"), verbose = FALSE)
+  expect_close(diff(log(risks$predicted[risks$group == 5])), sum(fixef(cox)))
+})
