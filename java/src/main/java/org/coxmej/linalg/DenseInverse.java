@@ -1,8 +1,5 @@
 package org.coxmej.linalg;
 
-import static org.coxmej.linalg.DenseLdl.PANEL;
-import static org.coxmej.linalg.DenseLdl.TILE;
-
 import java.util.Arrays;
 
 /**
@@ -10,8 +7,11 @@ import java.util.Arrays;
  * of L[k][i] Z[k][j]}, a panel of rows at a time from the bottom.
  */
 public final class DenseInverse {
-  /** For speed: half a panel of {@link DenseLdl}. */
-  private static final int ROWS_PER_TASK = 24;
+  /** For speed: the rows below a panel are read once for all of its rows. */
+  private static final int PANEL = 96;
+
+  /** For speed: the columns of a task within a panel. */
+  private static final int COLUMNS_PER_TASK = 384;
 
   private DenseInverse() {}
 
@@ -42,10 +42,20 @@ public final class DenseInverse {
       double[][] a, double[][] panel, int first, int last, Workers workers) {
     int n = a.length;
     applyLowerRows(a, panel, first, last, last, n, workers);
+    Range right = new Range(last, n);
+    workers.forEach(
+        right.pieces(COLUMNS_PER_TASK),
+        (double) right.length() * PANEL * PANEL / 8,
+        (task, lane) -> finishColumns(a, panel, first, last, right.piece(task, COLUMNS_PER_TASK)));
+  }
+
+  /** Adds the terms within the panel, and mirrors the result. */
+  private static void finishColumns(
+      double[][] a, double[][] panel, int first, int last, Range columns) {
     for (int i = last - 1; i >= first; i--) {
-      Vectors.subtractRows(a[i], a, i + 1, last, panel[i - first], 0, last, n);
+      Vectors.subtractRows(a[i], a, i + 1, last, panel[i - first], 0, columns.from(), columns.to());
     }
-    for (int j = last; j < n; j++) {
+    for (int j = columns.from(); j < columns.to(); j++) {
       for (int i = first; i < last; i++) {
         a[j][i] = a[i][j];
       }
@@ -55,22 +65,10 @@ public final class DenseInverse {
   /** The terms {@code k >= last} of the sum, for the panel's rows and the given columns. */
   private static void applyLowerRows(
       double[][] a, double[][] panel, int first, int last, int from, int to, Workers workers) {
-    int n = a.length;
-    workers.forEach(
-        (last - first + ROWS_PER_TASK - 1) / ROWS_PER_TASK,
-        (double) (to - from) * (n - last) * PANEL / 4,
-        (task, lane) -> {
-          int top = first + task * ROWS_PER_TASK;
-          for (int left = from; left < to; left += TILE) {
-            int right = Math.min(to, left + TILE);
-            for (int k = last; k < n; k += 4) {
-              int end = Math.min(n, k + 4);
-              for (int i = top; i < Math.min(last, top + ROWS_PER_TASK); i++) {
-                Vectors.subtractRows(a[i], a, k, end, panel[i - first], 0, left, right);
-              }
-            }
-          }
-        });
+    Range rows = new Range(first, last);
+    Range terms = new Range(last, a.length);
+    new RowUpdate(a, rows, new Range(from, to), false, a, terms, (i, k) -> panel[i - first][k])
+        .run(workers);
   }
 
   private static void fillPanelTriangle(double[][] a, double[][] panel, int first, int last) {

@@ -1,5 +1,6 @@
 package org.coxmej.linalg;
 
+
 /**
  * The generalised factorisation {@code A = L D L'} of a dense symmetric matrix, in place.
  *
@@ -11,17 +12,17 @@ package org.coxmej.linalg;
  * loop costs more than the arithmetic in it.
  */
 public final class DenseLdl {
-  /** Rows applied together. A panel of this height and one tile wide stays in the L2 cache. */
+  /** Rows applied together, few enough that a part of each stays in the L2 cache. */
   static final int PANEL = 48;
-
-  /** The columns of a tile. With a panel's rows that is 288 KB. */
-  static final int TILE = 768;
 
   /** A square of this order takes 200 KB, so it stays in the L2 cache without panels. */
   private static final int MOST_ROWS_IN_ONE_PANEL = 160;
 
-  /** For speed: a multiple of the four rows of a step, and few enough to share out evenly. */
-  private static final int ROWS_PER_TASK = 32;
+  /** For speed: a larger matrix is halved down to panels of this height. */
+  private static final int MOST_ROWS_IN_A_PART = 16;
+
+  /** For speed: the rest of a large matrix is updated once for so many rows. */
+  private static final int MOST_ROWS_IN_A_HALF = 192;
 
   private DenseLdl() {}
 
@@ -30,15 +31,27 @@ public final class DenseLdl {
    * in size.
    */
   public static void factor(double[][] a, double[] floor, int floorStart, Workers workers) {
-    int n = a.length;
-    int height = n <= MOST_ROWS_IN_ONE_PANEL ? n : PANEL;
-    for (int first = 0; first < n; first += height) {
-      int last = Math.min(n, first + height);
-      factorPanel(a, first, last, floor, floorStart);
-      if (last < n) {
-        updateTrailingRows(a, first, last, workers);
-      }
+    if (a.length <= MOST_ROWS_IN_ONE_PANEL) {
+      factorPanel(a, 0, a.length, floor, floorStart);
+    } else {
+      factorRows(a, 0, a.length, floor, floorStart, workers);
     }
+  }
+
+  /** Factors some rows, from which all earlier ones have been taken out. */
+  private static void factorRows(
+      double[][] a, int top, int last, double[] floor, int start, Workers workers) {
+    int first = top;
+    while (last - first > MOST_ROWS_IN_A_PART) {
+      int middle = first + Math.min(MOST_ROWS_IN_A_HALF, (last - first + 7) / 8 * 4);
+      factorRows(a, first, middle, floor, start, workers);
+      Range rows = new Range(middle, last);
+      Range columns = new Range(middle, a[0].length);
+      new RowUpdate(a, rows, columns, true, a, new Range(first, middle), (i, k) -> a[k][i] * a[k][k])
+          .run(workers);
+      first = middle;
+    }
+    factorPanel(a, first, last, floor, start);
   }
 
   /** Factors {@code a} with a floor of {@code tolerance} times its diagonal. */
@@ -55,7 +68,7 @@ public final class DenseLdl {
       int bottom = Math.min(last, top + 4);
       for (int k = first; k < top; k += 4) {
         if (a[top].length - top > MOST_ROWS_IN_ONE_PANEL) {
-          eliminateFromLongRows(a, k, top, bottom, top, a[top].length);
+          eliminateFromLongRows(a, k, top, bottom);
         } else {
           for (int i = top; i < bottom; i++) {
             eliminateFromShortRow(a[i], i, a[k], a[k + 1], a[k + 2], a[k + 3], k);
@@ -87,9 +100,8 @@ public final class DenseLdl {
     }
   }
 
-  /** The same for the rows {@code top} up to {@code bottom}, within some columns. */
-  private static void eliminateFromLongRows(
-      double[][] a, int k, int top, int bottom, int from, int to) {
+  /** The same for the rows {@code top} up to {@code bottom}. */
+  private static void eliminateFromLongRows(double[][] a, int k, int top, int bottom) {
     for (int i = top; i < bottom; i++) {
       Vectors.subtractFour(
           a[i],
@@ -99,8 +111,8 @@ public final class DenseLdl {
           a[k + 1][i] * a[k + 1][k + 1],
           a[k + 2][i] * a[k + 2][k + 2],
           a[k + 3][i] * a[k + 3][k + 3],
-          Math.max(from, i),
-          to);
+          i,
+          a[i].length);
     }
   }
 
@@ -149,23 +161,6 @@ public final class DenseLdl {
   private static double setPivot(double[] row, int i, double pivot, double floor) {
     row[i] = Math.abs(pivot) > floor ? pivot : 0;
     return reciprocal(row[i]);
-  }
-
-  private static void updateTrailingRows(double[][] a, int first, int last, Workers workers) {
-    int rows = a.length - last;
-    int width = a[0].length;
-    workers.forEach(
-        (rows + ROWS_PER_TASK - 1) / ROWS_PER_TASK,
-        (double) rows * (width - last) * PANEL / 8,
-        (task, lane) -> {
-          int top = last + task * ROWS_PER_TASK;
-          int bottom = Math.min(a.length, top + ROWS_PER_TASK);
-          for (int from = top; from < width; from += TILE) {
-            for (int k = first; k < last; k += 4) {
-              eliminateFromLongRows(a, k, top, bottom, from, Math.min(width, from + TILE));
-            }
-          }
-        });
   }
 
   /** The sum of the logs of the pivots. It is finite only if they are all positive. */

@@ -8,7 +8,7 @@ import java.util.function.IntConsumer;
  */
 public final class SingleSquare implements SymmetricProducts {
   /** The columns of one pass, whose part of each product then stays in the cache. */
-  private static final int STRIP = 2048;
+  private static final int STRIP = 1024;
 
   private final float[][] rows;
   private int filled;

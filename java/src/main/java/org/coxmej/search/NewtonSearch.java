@@ -44,6 +44,7 @@ final class NewtonSearch {
       double predicted = model.predictedGain(step);
       if (!(predicted > tolerance)) {
         if (isFresh || model.radius > QuadraticModel.LARGEST_DIFFERENCE) {
+          point = model.lastPoint(point, step);
           return true;
         }
         model.radius = 2 * QuadraticModel.LARGEST_DIFFERENCE;

@@ -18,7 +18,7 @@ public final class ParameterBlock {
 
   private static final double LEAST_VARIANCE = 1e-10;
 
-  /** A covariate whose mean lies more deviations from 0 brings its correlation too near 1. */
+  /** Where a covariate's mean lies more deviations from 0, a move to the interior is not small. */
   private static final double FARTHEST_MEAN = 20;
 
   final List<Parameter> parameters;
@@ -125,10 +125,24 @@ public final class ParameterBlock {
     return means.length > 2 ? Correlations.plain(means.length, values, isHeld) : values;
   }
 
-  boolean suitsTangents() {
-    return generator == null
-        && IntStream.range(0, means.length)
+  /** Whether a tangent at or just beside these values has enough digits. */
+  boolean suitsTangents(double[] values) {
+    boolean isNear =
+        IntStream.range(0, means.length)
             .allMatch(k -> Math.abs(means[k]) <= FARTHEST_MEAN * deviations[k]);
+    return generator == null && (isNear || isInterior(values));
+  }
+
+  private boolean isInterior(double[] values) {
+    int size = means.length;
+    double[][] lowered = new double[size][size];
+    for (int j = 0; j < size; j++) {
+      for (int i = j; i < size; i++) {
+        lowered[j][i] = i == j ? 1 - LEAST_EIGENVALUE : values[Correlations.place(size, i, j)];
+      }
+    }
+    DenseLdl.factor(lowered, 0, new Workers(1));
+    return Double.isFinite(DenseLdl.logDeterminant(lowered));
   }
 
   /** Turns the correlations among some of this block's values into covariances. */
@@ -146,15 +160,7 @@ public final class ParameterBlock {
 
   /** Moves some of this block's values just off any boundary. */
   double[] interiorOf(double[] values) {
-    int size = means.length;
-    double[][] lowered = new double[size][size];
-    for (int j = 0; j < size; j++) {
-      for (int i = j; i < size; i++) {
-        lowered[j][i] = i == j ? 1 - LEAST_EIGENVALUE : values[Correlations.place(size, i, j)];
-      }
-    }
-    DenseLdl.factor(lowered, 0, new Workers(1));
-    double shrinkage = Double.isFinite(DenseLdl.logDeterminant(lowered)) ? 1 : 1 - LEAST_EIGENVALUE;
+    double shrinkage = isInterior(values) ? 1 : 1 - LEAST_EIGENVALUE;
     for (int k = 0; k < values.length; k++) {
       Parameter parameter = parameters.get(k);
       values[k] =

@@ -6,6 +6,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.function.BiFunction;
 import org.coxmej.linalg.Require;
+import org.coxmej.linalg.Vectors;
 
 /**
  * All the parameters of a covariance, block after block. Theta and the coordinates have one element
@@ -71,12 +72,17 @@ public final class ParameterSpace {
 
   /**
    * The values at theta, moved just off any singular covariance, where a tangent would lose its
-   * digits. It is empty for a space in which they are lost anyway.
+   * digits. It is empty where they are lost anyway.
    */
   Optional<double[]> interiorAt(double[] theta) {
-    return blocks.stream().allMatch(ParameterBlock::suitsTangents)
-        ? Optional.of(joined(theta, ParameterBlock::interiorOf))
-        : Optional.empty();
+    double[] values =
+        joined(
+            theta,
+            (block, own) ->
+                block.suitsTangents(own)
+                    ? block.interiorOf(own)
+                    : Vectors.filled(own.length, Double.NaN));
+    return Optional.of(values).filter(Vectors::allFinite);
   }
 
   /** The parts of the entries that are free and independent of the rest. */

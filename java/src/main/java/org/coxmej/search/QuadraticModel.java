@@ -116,6 +116,15 @@ final class QuadraticModel {
     return step;
   }
 
+  /** The end of a search, whose last step needs no check if it is short, and gains a digit. */
+  double[] lastPoint(double[] point, double[] step) {
+    double[] last = point.clone();
+    if (Math.sqrt(Vectors.dot(step, step)) < Math.min(radius, LARGEST_DIFFERENCE) / 2) {
+      Vectors.addScaled(last, 1, step);
+    }
+    return last;
+  }
+
   double predictedGain(double[] step) {
     double gain = Vectors.dot(gradient, step);
     for (int i = 0; i < size; i++) {

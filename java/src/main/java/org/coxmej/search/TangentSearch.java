@@ -64,6 +64,7 @@ final class TangentSearch {
       }
       double length = Math.sqrt(Vectors.dot(step, step));
       if (!(predicted > tolerance)) {
+        point = model.lastPoint(point, step);
         // The derivatives cannot have been wrong if only the radius stops the step.
         return length < model.radius / 2 || model.radius > QuadraticModel.LARGEST_DIFFERENCE;
       }
