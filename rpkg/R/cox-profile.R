@@ -103,11 +103,3 @@ chosen_parameters <- function(design, parm) {
   )
   if (is.character(parm)) all[names(all) %in% parm | groups %in% parm] else all[parm]
 }
-
-# The names of a term's parameters in confint().
-parameter_labels <- function(term) {
-  labels <- term$kind$labels(term)
-  kinds <- term$kind$table(term)$kind
-  prefix <- ifelse(kinds == "correlation", paste0("cor_", labels$second, "."), "sd_")
-  paste0(replace(prefix, kinds == "multiplier", ""), labels$first, "|", labels$group)
-}

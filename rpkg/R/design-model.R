@@ -83,6 +83,13 @@ new_model <- function(formula, frame, recipe, contrasts = NULL) {
 
 wants_products <- function(control) identical(control[["solver"]], "iterative")
 
+with_product_terms <- function(model) {
+  converted <- function(term) term$kind$by_products(term, model$recipe$control[["probes"]])
+  fields <- c("terms", "active")
+  model$random[fields] <- lapply(model$random[fields], lapply, converted)
+  model
+}
+
 # The formula's random terms, and then the covariates' penalised coefficients.
 model_random_design <- function(bars, covariates, frame, valued, recipe) {
   follows_time <- !"slopes_ignore_time" %in% recipe$conventions

@@ -45,6 +45,8 @@ term_defaults <- list(
   # Whether the iterative solver can take it by products, and whether it does.
   has_products = FALSE,
   is_iterative = FALSE,
+  # The term as that solver takes it, with so many probes or NULL.
+  by_products = function(term, probes) term,
   # One part of its covariance as the engine takes it.
   request = function(part) part,
   # Its parameters, in the table of variance-parameters.R.
@@ -95,6 +97,14 @@ term_kind <- function(name) {
 
 # The terms whose kind has some trait.
 terms_that <- function(terms, trait) terms[vapply(terms, function(term) term$kind[[trait]], NA)]
+
+# The names of a term's parameters in confint().
+parameter_labels <- function(term) {
+  labels <- term$kind$labels(term)
+  kinds <- term$kind$table(term)$kind
+  prefix <- ifelse(kinds == "correlation", paste0("cor_", labels$second, "."), "sd_")
+  paste0(replace(prefix, kinds == "multiplier", ""), labels$first, "|", labels$group)
+}
 
 # label     its column's name in the frame
 # variable  the expression in the formula

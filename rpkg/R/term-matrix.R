@@ -88,6 +88,7 @@ matrix_prior_variance <- function(term, rows) {
 register_term_kind(
   "matrix",
   has_products = TRUE, request = matrices_request, components = matrix_components,
+  by_products = function(term, probes) as_product_term(term, probes),
   listed_ids = function(term) term_matrices(term)[[1]]$ids,
   effects = function(term, rows) related_effects(term, rows, lapply(rows$parameters, as.matrix)),
   shared_loadings = function(term, by_formula, by_curve) by_formula(),

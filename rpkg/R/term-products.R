@@ -24,17 +24,11 @@ product_order <- function(term) {
   if (any(vapply(matrices, is_dense, NA))) length(matrices[[1]]$chosen) else 0
 }
 
-# The model with each such term of this kind.
-with_product_terms <- function(model) {
-  converted <- function(term) {
-    if (product_order(term) == 0) return(term)
-    term$kind <- term_kind("products")
-    term$parts[[1]]$probes <- model$recipe$control[["probes"]] %||% default_probes
-    term
-  }
-  fields <- c("terms", "active")
-  model$random[fields] <- lapply(model$random[fields], lapply, converted)
-  model
+as_product_term <- function(term, probes) {
+  if (product_order(term) == 0) return(term)
+  term$kind <- term_kind("products")
+  term$parts[[1]]$probes <- probes %||% default_probes
+  term
 }
 
 # The random design for a job that needs the inverse of each matrix, and so its factorisation.
