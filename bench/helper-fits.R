@@ -134,11 +134,3 @@ minnesota_model <- function() {
     relatedness = 2 * coxmej::kinship_matrix(people$id, people$fatherid, people$motherid)
   )
 }
-
-bench_cholesky <- function() {
-  jar <- system.file("java", "coxmej.jar", package = "coxmej")
-  rate <- system2(
-    "java", shQuote(c("-cp", jar, file.path("bench", "Cholesky.java"))), stdout = TRUE
-  )
-  report(data.frame(threads = 1:2, gflops = as.numeric(rate)), "cholesky")
-}

@@ -58,3 +58,17 @@ bench_dense <- function(sizes = c(6000, 20000)) {
   }))
   report(table, "dense")
 }
+
+# Our dense kernels beside R's BLAS, both on two threads. Our product is in single precision.
+bench_kernels <- function(order = 4000, vectors = 18) {
+  jar <- system.file("java", "coxmej.jar", package = "coxmej")
+  arguments <- c("-cp", jar, file.path("bench", "Kernels.java"), order, vectors)
+  ours <- as.numeric(system2("java", c("-XX:+UseSerialGC", shQuote(arguments)), stdout = TRUE))
+  a <- tcrossprod(matrix(runif(order * 10), order)) + diag(order)
+  block <- matrix(runif(order * vectors), order)
+  theirs <- apply(MARGIN = 1, FUN = median, replicate(5, c(
+    seconds_of(root <- chol(a)), seconds_of(chol2inv(root)), seconds_of(a %*% block)
+  )))
+  kernel <- c("factor", "inverse", "product")
+  report(data.frame(kernel, coxmej_s = ours, blas_s = theirs, speedup = theirs / ours), "kernels")
+}

@@ -4,7 +4,7 @@ for (helper in Sys.glob("bench/helper-*.R")) source(helper)
 
 benchmarks <- list(
   jobs = bench_jobs, speed = bench_speed, small = bench_small, scale = bench_scale,
-  cholesky = bench_cholesky, methods = bench_methods, scan = bench_scan, accurate = bench_accurate,
+  kernels = bench_kernels, methods = bench_methods, scan = bench_scan, accurate = bench_accurate,
   tt = bench_tt, smooth = bench_smooth, pedigree = bench_pedigree, risks = bench_risks,
   bootstrap = bench_bootstrap, degrees = bench_degrees, slopes = bench_slopes, dense = bench_dense
 )
