@@ -44,7 +44,7 @@ bench_dense <- function(sizes = c(6000, 20000)) {
     by <- function(solver) {
       measure(fit_workload, c(workload, list(options = list(solver = solver))), repeats = 0)
     }
-    sides <- list(idle = measure(length, workload, repeats = 0), iterative = by("iterative"))
+    sides <- list(idle = measure(function(held) 0, workload, repeats = 0), iterative = by("iterative"))
     if (people == min(sizes)) {
       sides$laplace <- by("fast")
       sides$coxmeg <- measure(fit_by_coxmeg, workload, "coxmeg", repeats = 0)

@@ -1,6 +1,5 @@
 package org.coxmej.linalg;
 
-
 /**
  * The generalised factorisation {@code A = L D L'} of a dense symmetric matrix, in place.
  *
@@ -47,7 +46,8 @@ public final class DenseLdl {
       factorRows(a, first, middle, floor, start, workers);
       Range rows = new Range(middle, last);
       Range columns = new Range(middle, a[0].length);
-      new RowUpdate(a, rows, columns, true, a, new Range(first, middle), (i, k) -> a[k][i] * a[k][k])
+      new RowUpdate(
+              a, rows, columns, true, a, new Range(first, middle), (i, k) -> a[k][i] * a[k][k])
           .run(workers);
       first = middle;
     }

@@ -29,6 +29,9 @@ final class DeltaMethod {
   /** With fewer coordinates, an evaluation for each pair costs less than the tangents. */
   private static final int LEAST_FOR_TANGENTS = 5;
 
+  /** A difference to one side errs in proportion to its step, and a gradient's can be shorter. */
+  private static final double ONE_SIDED_SHARE = 0.1;
+
   /** A tangent has no noise, so its differences can be short. */
   private static final double TANGENT_STEP = 1e-5;
 
@@ -49,28 +52,12 @@ final class DeltaMethod {
     double step = STEP * QuadraticModel.stretchFor(precision);
     double[][] derivatives = new double[size][];
     double[][] curvature = new double[size][size];
-    double[] forward = new double[size];
-    double[] floor = new double[size];
-    Terrain used = size < LEAST_FOR_TANGENTS ? Terrain.UNKNOWN : terrain;
-    double[][] bends = new double[size][];
-    for (int k = 0; k < size; k++) {
-      forward[k] = function.applyAsDouble(moved(point, k, step));
-      derivatives[k] = estimates.get();
-      bends[k] = gradientAt(used, moved(point, k, step));
-      double backward = function.applyAsDouble(moved(point, k, -step));
-      Vectors.addScaled(derivatives[k], -1, estimates.get());
-      Vectors.subtractFrom(gradientAt(used, moved(point, k, -step)), bends[k]);
-      Vectors.scale(derivatives[k], 1 / (2 * step), 0, derivatives[k].length);
-      curvature[k][k] = finiteOrZero((2 * top - forward[k] - backward) / (step * step));
-      floor[k] = Math.max(LEAST_CURVATURE, FLAT * curvature[k][k]);
-      for (int i = 0; i < k; i++) {
-        curvature[i][k] = (bends[k][i] + bends[i][k]) / (4 * step);
-        if (Double.isNaN(curvature[i][k])) {
-          double both = function.applyAsDouble(moved(moved(point, k, step), i, step));
-          curvature[i][k] = finiteOrZero((forward[i] + forward[k] - both - top) / (step * step));
-        }
-      }
+    if (size < LEAST_FOR_TANGENTS
+        || !byTangents(point, step, function, terrain, estimates, derivatives, curvature)) {
+      byValues(point, step, top, function, estimates, derivatives, curvature);
     }
+    double[] floor = new double[size];
+    Arrays.setAll(floor, k -> Math.max(LEAST_CURVATURE, FLAT * curvature[k][k]));
     try (Workers serial = new Workers(1)) {
       DenseLdl.factor(curvature, floor, 0, serial);
     }
@@ -83,6 +70,61 @@ final class DeltaMethod {
       shifts[k] = Vectors.combine(derivatives, root);
     }
     return shifts;
+  }
+
+  /** Fills the derivatives and the curvature, with an evaluation for each pair of coordinates. */
+  private static void byValues(
+      double[] point,
+      double step,
+      double top,
+      ToDoubleFunction<double[]> function,
+      Supplier<double[]> estimates,
+      double[][] derivatives,
+      double[][] curvature) {
+    double[] forward = new double[point.length];
+    for (int k = 0; k < point.length; k++) {
+      forward[k] = function.applyAsDouble(moved(point, k, step));
+      derivatives[k] = estimates.get();
+      double backward = function.applyAsDouble(moved(point, k, -step));
+      Vectors.addScaled(derivatives[k], -1, estimates.get());
+      Vectors.scale(derivatives[k], 1 / (2 * step), 0, derivatives[k].length);
+      curvature[k][k] = finiteOrZero((2 * top - forward[k] - backward) / (step * step));
+      for (int i = 0; i < k; i++) {
+        double both = function.applyAsDouble(moved(moved(point, k, step), i, step));
+        curvature[i][k] = finiteOrZero((forward[i] + forward[k] - both - top) / (step * step));
+      }
+    }
+  }
+
+  /** The same with one evaluation for each coordinate. Returns false where a tangent is missing. */
+  private static boolean byTangents(
+      double[] point,
+      double longStep,
+      ToDoubleFunction<double[]> function,
+      Terrain terrain,
+      Supplier<double[]> estimates,
+      double[][] derivatives,
+      double[][] curvature) {
+    double step = ONE_SIDED_SHARE * longStep;
+    function.applyAsDouble(point);
+    double[] centre = estimates.get();
+    double[] gradient = gradientAt(terrain, point);
+    double[][] bends = new double[point.length][];
+    for (int k = 0; k < point.length; k++) {
+      double[] ahead = moved(point, k, step);
+      if (!Vectors.allFinite(gradient) || !Double.isFinite(function.applyAsDouble(ahead))) {
+        return false;
+      }
+      derivatives[k] = estimates.get();
+      Vectors.addScaled(derivatives[k], -1, centre);
+      Vectors.scale(derivatives[k], 1 / step, 0, centre.length);
+      bends[k] = gradientAt(terrain, ahead);
+      Vectors.subtractFrom(gradient, bends[k]);
+      for (int i = 0; i <= k; i++) {
+        curvature[i][k] = (bends[k][i] + bends[i][k]) / (2 * step);
+      }
+    }
+    return Arrays.stream(bends).allMatch(Vectors::allFinite);
   }
 
   /** The shifts of the point itself, which are a root of C, without the flat directions. */
