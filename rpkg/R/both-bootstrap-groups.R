@@ -90,6 +90,7 @@ renamed_places <- function(fit, terms, unit, remedy) {
     fail("each stratum lies in one group and has coefficients of its own: ", remedy)
   }
   unique(c(
-    unlist(groups), if (is_nested) places_of(variables[idle]), which(names(frame) == "(cluster)")
+    unlist(groups), if (is_nested) places_of(variables[idle]),
+    which(names(frame) %in% c("(cluster)", "(id)"))
   ))
 }

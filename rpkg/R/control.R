@@ -7,6 +7,7 @@ coxme.control <- function(eps = 1e-8, toler.chol = .Machine$double.eps^0.75, ite
                           solver = c("auto", "classic", "fast", "iterative"), bins = NULL,
                           integration = c("laplace", "accurate"), tt.times = NULL, probes = NULL) {
   solver <- check_choice(solver, c("auto", "classic", "fast", "iterative"), "solver")
+  asks_laplace <- !missing(integration) && isTRUE(pmatch(integration, "laplace") == 1)
   if (solver == "iterative" && missing(integration)) integration <- "accurate"
   control <- list(
     eps = check_positive(eps, "eps"),
@@ -39,7 +40,9 @@ coxme.control <- function(eps = 1e-8, toler.chol = .Machine$double.eps^0.75, ite
     caution("control", "for accuracy, `eps` should be below the `reltol` in `optpar`")
   }
   # Who sets one of these expects the classic solver.
-  structure(control, tuned = !missing(optpar) || !missing(inner.iter) || !missing(sparse))
+  is_tuned <- !missing(optpar) || !missing(inner.iter) || !missing(sparse)
+  # A multi-state model takes Laplace's approximation only if it is asked for.
+  structure(control, tuned = is_tuned, laplace = if (asks_laplace) TRUE)
 }
 
 lmekin.control <- function(optpar = list(method = "BFGS", control = list(reltol = 1e-8)),
@@ -120,7 +123,8 @@ resolve_control <- function(control, dots, maker) {
   checked <- suppressWarnings(make_control(control[given], maker))
   tuning <- c("optpar", "inner.iter", "sparse")
   edited <- !identical(checked[tuning], maker()[tuning])
-  structure(checked, tuned = edited || isTRUE(attr(control, "tuned")))
+  is_tuned <- edited || isTRUE(attr(control, "tuned"))
+  structure(checked, tuned = is_tuned, laplace = attr(control, "laplace"))
 }
 
 make_control <- function(options, maker) {

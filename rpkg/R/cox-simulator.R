@@ -39,16 +39,6 @@ cox_simulator <- function(fit, newdata = NULL, re.form = NA, censor = NULL, id =
   )
 }
 
-# Surv() would check what is known, which takes longer than the draw.
-plain_surv <- function(y) {
-  has_entry <- ncol(y) == 3
-  attributes(y) <- list(
-    dim = dim(y), dimnames = list(NULL, c(if (has_entry) c("start", "stop") else "time", "status")),
-    type = if (has_entry) "counting" else "right", class = "Surv"
-  )
-  y
-}
-
 followed_rows <- function(fit, newdata) {
   response <- fit$terms[[2]]
   has_response <- is.null(newdata) || is_given(response, fit$model, newdata)

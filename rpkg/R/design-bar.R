@@ -96,6 +96,6 @@ bar_slopes <- function(bar, frame, contrasts = NULL) {
   if (is.null(bar$slopes)) return(NULL)
   x <- stats::model.matrix(bar$slopes, frame, contrasts.arg = contrasts)
   slopes <- x[, attr(x, "assign") > 0, drop = FALSE]
-  dimnames(slopes) <- list(NULL, colnames(slopes))
+  dimnames(slopes) <- list(NULL, bar[["across"]]$shown %||% colnames(slopes))
   structure(slopes, contrasts = attr(x, "contrasts"))
 }

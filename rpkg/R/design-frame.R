@@ -1,17 +1,14 @@
 # From a call to the model frame, and from the frame to the response, weights and offset.
 
-# `call` supplies weights, subset, cluster and na.action, unevaluated. `data` may be NULL.
+# `call` supplies weights, subset, cluster, id, istate and na.action, unevaluated. `data` may be
+# NULL.
 build_frame <- function(call, parts, data, caller) {
   formula <- parts$fixed
   bars <- lapply(parts$random, parse_bar_term)
   variables <- unlist(lapply(bars, bar_variables))
   formula[[3]] <- add_terms(c(formula[[3]], variables))
-  action <- if ("na.action" %in% names(call)) {
-    eval(call$na.action, caller)
-  } else {
-    getOption("na.action", stats::na.fail)
-  }
-  frame_call <- call[c(1, match(c("weights", "subset"), names(call), 0))]
+  action <- only_if_missing(missing_action(call, caller))
+  frame_call <- call[c(1, match(c("weights", "subset", "id", "istate"), names(call), 0))]
   frame_call[[1]] <- quote(stats::model.frame)
   if (!is.null(parts$cluster) && !is.null(call[["cluster"]])) {
     fail("give the term cluster() or the argument `cluster`, not both")
@@ -19,7 +16,8 @@ build_frame <- function(call, parts, data, caller) {
   frame_call$cluster <- parts$cluster[[2]] %||% call[["cluster"]]
   frame_call$formula <- formula
   frame_call$data <- quote(data)
-  frame_call$na.action <- only_if_missing(action)
+  # Which rows a multi-state model can use depends on the transition.
+  frame_call$na.action <- function(frame) if (is_multi_state(frame[[1]])) frame else action(frame)
   data <- plain_data(
     data, c(all.vars(formula), all.vars(call$weights), all.vars(call$subset)),
     environment(formula) %||% caller, only_grouping(parts$fixed, bars)
@@ -28,6 +26,15 @@ build_frame <- function(call, parts, data, caller) {
   if (nrow(frame) == 0) fail("no rows are left after `subset` and the removal of missing values")
   check_penalties(frame, variables)
   with_sorted_groups(with_plain_columns(with_fitted_summaries(frame, data), bars), bars)
+}
+
+missing_action <- function(call, caller) {
+  action <- if ("na.action" %in% names(call)) {
+    eval(call$na.action, caller)
+  } else {
+    getOption("na.action", stats::na.fail)
+  }
+  if (!is.null(action)) match.fun(action)
 }
 
 # A penalised column of survival's must be of a kind that we know, and not in a random term.
@@ -105,7 +112,6 @@ frame_clusters <- function(frame) {
 # na.omit() and na.exclude() copy the whole frame even when nothing is missing.
 only_if_missing <- function(action) {
   if (is.null(action)) return(identity)
-  action <- match.fun(action)
   if (!identical(action, stats::na.omit) && !identical(action, stats::na.exclude)) return(action)
   function(frame) if (any(vapply(frame, has_missing, NA))) action(frame) else frame
 }
@@ -131,7 +137,6 @@ check_outcome_type <- function(frame) {
   type <- attr(y, "type")
   if (!type %in% c("right", "counting")) {
     fail(
-      if (type %in% c("mright", "mcounting")) "multi-state outcomes and other ",
       "Surv objects of type \"", type, "\" are not supported: ",
       "use Surv(time, status) or Surv(start, stop, status)"
     )

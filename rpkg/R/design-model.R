@@ -40,12 +40,13 @@ new_recipe <- function(model, given, control, ties = NULL, reml = NULL, robust =
 }
 
 model_formula <- function(given, caller) {
+  if (is_formula_list(given$formula)) given$formula <- united_formula(given$formula, caller)
   formula <- merge_old_formulas(given$formula, given$fixed, given$random, caller)
   split_formula(formula, names(given$data))
 }
 
 # A model that is ready for the engine.
-#   formula     its parts, from split_formula()
+#   formula     its parts, from split_formula() or stacked_formula()
 #   frame, y    the model frame and its response
 #   recipe      with what the covariate terms keep
 #   covariates  the covariate terms of design-term.R
@@ -55,7 +56,7 @@ model_formula <- function(given, caller) {
 new_model <- function(formula, frame, recipe, contrasts = NULL) {
   is_cox <- recipe$model == "cox"
   y <- if (is_cox) survival_response(frame) else numeric_response(frame)
-  bars <- lapply(formula$random, parse_bar_term)
+  bars <- model_bars(formula)
   check_random_size(bars, frame, recipe)
   terms <- fixed_terms(formula$fixed, frame, is_cox)
   covariates <- covariate_terms(terms, bars, frame, recipe)
@@ -65,6 +66,7 @@ new_model <- function(formula, frame, recipe, contrasts = NULL) {
   recipe$periods <- pieces$count
   valued <- with_values(frame, covariates, function(term) term[["values"]])
   fixed <- fixed_design(terms, valued, contrasts)
+  fixed$x <- with_planned_names(fixed$x, terms, formula[["plan"]])
   random <- model_random_design(bars, covariates, frame, valued, recipe)
   slots <- design_slots(random)
   clusters <- if (isTRUE(recipe[["robust"]])) frame_clusters(frame)

@@ -24,6 +24,7 @@ describe_term <- function(bar, variance, vinit, vfixed, frame, control) {
   }
   x <- bar_slopes(bar, frame)
   if (!is.null(x)) check_finite_columns(x)
+  if (!is.null(bar[["across"]])) variance <- across_transitions(variance, bar$across)
   start <- variance$initialize(vinit, vfixed, bar$intercept, groups, x, control)
   if (is.list(start) && !is.null(start[["error"]])) fail(start$error)
   is_supplied <- !identical(variance$generate, builtin_generate)
@@ -141,7 +142,8 @@ entry_matrix <- function(rows, columns, values, dims) {
   )
 }
 
-# list(vcoef, frail, index). `index` gives the place in b of each element of unlist(frail).
+# list(vcoef, frail, index, loadings). `index` gives the place in b of each element of
+# unlist(frail).
 wrap_up_terms <- function(design, theta, b) {
   results <- lapply(design$terms, function(term) {
     index <- term$coefficients
@@ -157,5 +159,8 @@ wrap_up_terms <- function(design, theta, b) {
     c(result, list(index = if (count == length(index)) index else rep(NA_integer_, count)))
   })
   gather <- function(field) do.call(c, lapply(results, `[[`, field))
-  list(vcoef = as.list(gather("theta")), frail = as.list(gather("b")), index = gather("index"))
+  list(
+    vcoef = as.list(gather("theta")), frail = as.list(gather("b")), index = gather("index"),
+    loadings = gather("loadings")
+  )
 }

@@ -34,7 +34,7 @@ parameter_requests <- function(term, number) {
   if (term$kind$calls_back) return(list(c(table_request(table, table$grid), `function` = number)))
   starts <- Map(to_search_scale, search_starts(table), table$kind)
   depth <- rep(seq_along(term$parts), each = length(starts) / length(term$parts))
-  scales <- effect_scales(term)
+  scales <- term$kind$search_fields(term)
   lapply(seq_along(term$parts), function(k) {
     own <- lapply(table[c("kind", "unit", "fixed")], `[`, depth == k)
     c(table_request(own, starts[depth == k]), scales)

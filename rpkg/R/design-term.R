@@ -51,6 +51,8 @@ term_defaults <- list(
   request = function(part) part,
   # Its parameters, in the table of variance-parameters.R.
   table = function(term) term$start$parms$table,
+  # What else the engine's search must know of them.
+  search_fields = function(term) effect_scales(term),
   # Their values at the term's theta, as they are reported.
   reported = function(term, theta) term$parameters(theta),
   # Each parameter's `group`, and the `first` and `second` effect that it belongs to.

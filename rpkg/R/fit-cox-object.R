@@ -33,6 +33,7 @@ cox_estimates <- function(model, solution, control, degrees) {
     vcoef = random$vcoef, frail.index = random$index, solver = solution$solver,
     solution = fit_state(model, theta, b, solution$pull, solution[["accurate"]], degrees)
   )
+  fit$loadings <- random$loadings
   fit$smooth <- penalised_table(model, solution)
   if (!is.null(solution[["robust"]])) fit <- with_robust_variance(fit, solution$robust, estimable)
   with_probe_errors(fit, model, solution[["accurate"]][["probed"]])
@@ -58,7 +59,8 @@ finish_coxme <- function(fit, model, call, keep) {
   recipe <- model$recipe
   fixed <- model$fixed
   fields <- without_nulls(list(
-    n = c(event_count(model$y), nrow(model$y)), terms = fixed$terms, formulaList = model$formula,
+    n = c(event_count(model$y), sum(is_first_of_row(model$frame))), terms = fixed$terms,
+    formulaList = model$formula,
     na.action = attr(model$frame, "na.action"), strata = if (keep[["x"]]) fixed$strata,
     y = if (keep[["y"]]) model$y, weights = if (any(fixed$weights != 1)) fixed$weights,
     call = call, ties = recipe$ties, assign = attr(fixed$x, "assign"), reml = recipe$reml,

@@ -34,6 +34,7 @@ fit_model <- function(formula, frame, recipe, run, call, keep) {
   if (!run$held) model <- tuned_model(model, run)
   fit <- fit_cox(model, run)
   warn_missed_df(model, fit[["smooth"]])
+  if (run$screens) warn_unidentified(model, fit$solution)
   finish_coxme(fit, with_used_probes(model, fit), call, keep)
 }
 

@@ -29,7 +29,7 @@ classic_work <- function(model) {
 # Such a model has no digits of coxme's to give.
 is_beyond_coxme <- function(model) {
   terms <- model_terms(model)
-  length(terms_that(terms, "is_classic")) < length(terms)
+  length(terms_that(terms, "is_classic")) < length(terms) || !is.null(model$formula[["plan"]])
 }
 
 choose_solver <- function(model) {

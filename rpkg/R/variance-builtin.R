@@ -24,8 +24,10 @@ builtin_term <- function(kind, table, imap, parts, effects, variances, x = NULL,
   list(theta = starting_theta(table), imap = imap, X = x, xmap = xmap, parms = parms)
 }
 
-builtin_parameters <- function(theta, parms) {
+# `...` goes to scaled_parameters().
+builtin_parameters <- function(theta, parms, ...) {
   values <- from_search_scale(theta, parms$table)
+  if (!is.null(parms[["scaled"]])) return(scaled_parameters(values, parms, ...))
   if (!isTRUE(parms$parts[[1]]$effects > 2)) return(values)
   depth <- rep(seq_along(parms$parts), each = length(values) / length(parms$parts))
   is_fixed <- !is.na(parms$table$fixed)
@@ -38,10 +40,10 @@ fill_layout <- function(layout, values) {
 }
 
 builtin_wrapup <- function(theta, b, parms) {
-  list(
-    theta = fill_layout(parms$variances, builtin_parameters(theta, parms)),
-    b = fill_layout(parms$effects, b)
-  )
+  without_nulls(list(
+    theta = fill_layout(parms$variances, builtin_parameters(theta, parms, shortfall = 0)),
+    b = fill_layout(parms$effects, b), loadings = term_loadings(theta, parms)
+  ))
 }
 
 # A fit never calls this. It serves variance functions that build on a built-in one.

@@ -2,7 +2,7 @@
 # without a prefix hold the exported functions that make a model.
 stages <- c(
   "util", "bridge", "variance", "design", "term", "fit", "", "fitted", "cox", "lmekin", "both",
-  "share", "scan", "with", "zzz"
+  "states", "share", "scan", "with", "zzz"
 )
 
 stage_of <- function(file) {

@@ -18,7 +18,7 @@ class LayoutTest {
   private static final List<List<String>> LAYERS =
       List.of(
           List.of(".linalg"),
-          List.of(".pedigree", ".genotype", ".share"),
+          List.of(".pedigree", ".genotype", ".share", ".states"),
           List.of(".search"),
           List.of(".survival"),
           List.of(".covariance"),

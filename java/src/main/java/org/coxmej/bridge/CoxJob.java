@@ -236,6 +236,9 @@ final class CoxJob {
     reply.put("scatter", fit.scatter());
     fit.probeErrors().ifPresent(errors -> writeProbeErrors(errors, reply.object("probed")));
     reply.put("shifts", Arrays.stream(fit.shifts()).flatMapToDouble(Arrays::stream).toArray());
+    reply.put(
+        "parameter_shifts",
+        Arrays.stream(fit.parameterShifts()).flatMapToDouble(Arrays::stream).toArray());
     if (withNeighbours) {
       reply.put("step", Neighbour.STEP);
       reply.put("neighbours", fit.neighbours().stream().map(CoxJob::describeNeighbour).toList());

@@ -26,6 +26,8 @@ enum Job {
   PREDICTION_ERRORS,
   /** Risks that are averaged over rows: {@link RiskJob#run}. */
   AVERAGE_RISK,
+  /** The probabilities of states: {@link StateJob#run}. */
+  STATE_PROBABILITIES,
   /** Each row's part in the scores: {@link FittedJob#influence}. */
   INFLUENCE,
   /** What an accurate fit lifts new rows by: {@link LiftJob#run}. */
@@ -72,6 +74,7 @@ enum Job {
       case PROFILE -> ProfileJob.run(request, dialogue);
       case PREDICTION_ERRORS -> FittedJob.predictionErrors(request, dialogue);
       case AVERAGE_RISK -> RiskJob.run(request, dialogue);
+      case STATE_PROBABILITIES -> StateJob.run(request, dialogue);
       case INFLUENCE -> FittedJob.influence(request, dialogue);
       case LIFT_VARIANCES -> LiftJob.run(request, dialogue);
       case RANKS -> GroupJob.ranks(request, dialogue);

@@ -70,6 +70,9 @@ final class RandomReader {
       int function = table.integer("function");
       return ParameterBlock.generated(parameters, theta -> generate(function, theta, dialogue));
     }
+    if (table.has("scaled_effects")) {
+      return ParameterBlock.scaled(parameters, table.integer("scaled_effects"));
+    }
     return table.has("means")
         ? ParameterBlock.ofEffects(parameters, table.doubles("means"), table.doubles("deviations"))
         : ParameterBlock.of(parameters);

@@ -119,6 +119,11 @@ public abstract class CoxFit {
     return new double[0][];
   }
 
+  /** The same for the covariance's parameters. */
+  public double[][] parameterShifts() {
+    return new double[0][];
+  }
+
   /** The solutions at nearby variances, which an accurate fit at a held theta has on request. */
   public List<Neighbour> neighbours() {
     return List.of();

@@ -102,7 +102,17 @@ public final class AccurateFit extends CoxFit {
 
   @Override
   public double[][] shifts() {
-    return spread.shifts;
+    int count = model().coefficientCount() + 1;
+    return Arrays.stream(spread.shifts).map(s -> Arrays.copyOf(s, count)).toArray(double[][]::new);
+  }
+
+  /** They follow the estimates in each shift. */
+  @Override
+  public double[][] parameterShifts() {
+    int count = model().coefficientCount() + 1;
+    return Arrays.stream(spread.shifts)
+        .map(shift -> Arrays.copyOfRange(shift, count, shift.length))
+        .toArray(double[][]::new);
   }
 
   @Override

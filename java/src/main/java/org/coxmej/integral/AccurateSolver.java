@@ -17,6 +17,7 @@ import org.coxmej.cox.Information;
 import org.coxmej.cox.Neighbour;
 import org.coxmej.iterative.ProbedSearch;
 import org.coxmej.linalg.SparseSymmetric;
+import org.coxmej.linalg.Vectors;
 import org.coxmej.search.Maximizer;
 import org.coxmej.search.SearchSummary;
 import org.coxmej.search.Tangent;
@@ -157,9 +158,19 @@ public final class AccurateSolver implements Objective {
    * The fit at the end of a search. The covariance of its beta allows for that of the variances.
    */
   CoxSolution solutionAt(SearchSummary end, Maximizer maximizer) {
-    ProbedSearch settled = algebra.conclude(end, maximizer, this::estimates);
+    ProbedSearch settled = algebra.conclude(end, maximizer, this::estimatesAndParameters);
     SearchSummary search = settled.search();
     return new CoxSolution(
         fit(problem.space().valuesAt(search.theta()), settled.shifts()), search, search);
+  }
+
+  /** A point without a likelihood has no parameters. */
+  private double[] estimatesAndParameters() {
+    double[] estimates = estimates();
+    int count = problem.covariance().parameterCount();
+    double[] both = Arrays.copyOf(estimates, estimates.length + count);
+    double[] parameters = current == null ? Vectors.filled(count, Double.NaN) : current;
+    System.arraycopy(parameters, 0, both, estimates.length, count);
+    return both;
   }
 }

@@ -33,11 +33,16 @@ public final class ParameterBlock {
 
   private final @Nullable UnaryOperator<double[]> generator;
 
+  /** The order of the triangle that the covariance takes, or 0 if it takes something else. */
+  private final int order;
+
   private ParameterBlock(
+      int order,
       List<Parameter> parameters,
       double[] means,
       double[] deviations,
       @Nullable UnaryOperator<double[]> generator) {
+    this.order = order;
     this.parameters = List.copyOf(parameters);
     this.means = means;
     this.deviations = deviations;
@@ -46,7 +51,7 @@ public final class ParameterBlock {
 
   /** Parameters that the covariance takes as they are, such as the variance of each matrix. */
   public static ParameterBlock of(List<Parameter> parameters) {
-    return new ParameterBlock(parameters, new double[0], new double[0], null);
+    return new ParameterBlock(0, parameters, new double[0], new double[0], null);
   }
 
   /**
@@ -60,13 +65,30 @@ public final class ParameterBlock {
     Require.finite(means, size, "the means of the effects' covariates");
     Require.positive(deviations, size, "the deviations of the effects' covariates");
     Require.length(triangle.size(), size * (size + 1L) / 2, "the list of parameters");
-    return new ParameterBlock(triangle, means.clone(), deviations.clone(), null);
+    return new ParameterBlock(size, triangle, means.clone(), deviations.clone(), null);
   }
 
   /** Parameters that {@code generator} turns into what the covariance takes. */
   public static ParameterBlock generated(
       List<Parameter> parameters, UnaryOperator<double[]> generator) {
-    return new ParameterBlock(parameters, new double[0], new double[0], generator);
+    return new ParameterBlock(0, parameters, new double[0], new double[0], generator);
+  }
+
+  /** The lower triangle of so many effects, and then their {@link Loadings} after the first. */
+  public static ParameterBlock scaled(List<Parameter> parameters, int effects) {
+    int outcomes = parameters.size() - effects * (effects + 1) / 2 + 1;
+    Require.that(effects > 0 && outcomes > 1, "scaled effects need a loading");
+    return new ParameterBlock(
+        effects * outcomes,
+        parameters,
+        new double[0],
+        new double[0],
+        values -> Loadings.triangle(values, effects));
+  }
+
+  /** How many entries a {@link Tangent} has for it. */
+  int entryCount() {
+    return order > 0 ? order * (order + 1) / 2 : parameters.size();
   }
 
   /** The same block with each parameter changed. */
@@ -75,12 +97,12 @@ public final class ParameterBlock {
   }
 
   ParameterBlock with(List<Parameter> others) {
-    return new ParameterBlock(others, means, deviations, generator);
+    return new ParameterBlock(order, others, means, deviations, generator);
   }
 
   /** The number of correlated effects, or 1 for a block of another kind. */
   public int effects() {
-    return Math.max(1, means.length);
+    return Math.max(1, order);
   }
 
   /**
@@ -93,7 +115,7 @@ public final class ParameterBlock {
 
   /** The same block for centred covariates. */
   public ParameterBlock centred() {
-    return new ParameterBlock(parameters, new double[means.length], deviations, generator);
+    return new ParameterBlock(order, parameters, new double[means.length], deviations, generator);
   }
 
   boolean isFreeCovariance() {
@@ -127,14 +149,20 @@ public final class ParameterBlock {
 
   /** Whether a tangent at or just beside these values has enough digits. */
   boolean suitsTangents(double[] values) {
+    if (generator != null) {
+      return order > 0
+          && isInterior(values)
+          && IntStream.range(0, order)
+              .allMatch(j -> values[Correlations.place(order, j, j)] > LEAST_VARIANCE);
+    }
     boolean isNear =
         IntStream.range(0, means.length)
             .allMatch(k -> Math.abs(means[k]) <= FARTHEST_MEAN * deviations[k]);
-    return generator == null && (isNear || isInterior(values));
+    return isNear || isInterior(values);
   }
 
   private boolean isInterior(double[] values) {
-    int size = means.length;
+    int size = order;
     double[][] lowered = new double[size][size];
     for (int j = 0; j < size; j++) {
       for (int i = j; i < size; i++) {
@@ -147,7 +175,7 @@ public final class ParameterBlock {
 
   /** Turns the correlations among some of this block's values into covariances. */
   double[] entriesOf(double[] values) {
-    int size = means.length;
+    int size = order;
     for (int j = 0; j < size; j++) {
       for (int i = j + 1; i < size; i++) {
         values[Correlations.place(size, i, j)] *=
@@ -161,7 +189,7 @@ public final class ParameterBlock {
   /** Moves some of this block's values just off any boundary. */
   double[] interiorOf(double[] values) {
     double shrinkage = isInterior(values) ? 1 : 1 - LEAST_EIGENVALUE;
-    for (int k = 0; k < values.length; k++) {
+    for (int k = 0; k < values.length && generator == null; k++) {
       Parameter parameter = parameters.get(k);
       values[k] =
           parameter.kind() == Parameter.Kind.CORRELATION

@@ -47,6 +47,7 @@ public final class ParameterSpace {
         }
         entry++;
       }
+      entry += block.entryCount() - block.parameters.size();
     }
   }
 
