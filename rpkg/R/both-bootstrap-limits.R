@@ -6,7 +6,8 @@ bootstrap_limits <- function(fit, level, interval = c("corrected", "percentile")
   fit <- open_fit(fit)
   fixed <- seq_along(fixef(fit))
   spreads <- function(fit) {
-    c(unlist(lapply(fit$vcoef, spread_parameters), use.names = FALSE), fit[["sigma"]])
+    values <- c(lapply(fit$vcoef, spread_parameters), fit[["loadings"]], fit[["sigma"]])
+    unlist(values, use.names = FALSE)
   }
   result <- bootstrap_fit(fit, function(fit) {
     c(fixef(fit), sqrt(base::diag(stats::vcov(fit))), spreads(fit))

@@ -32,6 +32,7 @@ new_sampler <- function(size, draw, fields) list(size = size, draw = draw, field
 # The options of simulate() that a bootstrap from the model takes.
 simulation_options <- function(fit, options) {
   known <- c("re.form", if (inherits(fit, "coxme")) c("censor", "id", "recurrent"))
+  if (has_states(fit)) known <- c("re.form", "censor")
   strays <- setdiff(given_names(options), known)
   if (length(strays) > 0) {
     fail("the further arguments can be ", toString(known), ", unlike ", toString(sQuote(strays)))
@@ -41,6 +42,7 @@ simulation_options <- function(fit, options) {
 
 # A weight of w stands for w people, who each have an outcome of their own.
 model_sampler <- function(fit, ...) {
+  if (has_states(fit)) return(state_sampler(fit, simulation_options(fit, list(...))))
   simulator <- do.call(simulator_of, c(list(fit), simulation_options(fit, list(...))))
   warn_if_robust(fit, "a bootstrap from the model")
   fields <- list(sim = "parametric", data = fit$model, seed = random_state())

@@ -6,6 +6,7 @@ most_joint_groups <- 2000
 
 compare_groups <- function(fit, groups = NULL, level = 0.95) {
   check_that(fit, inherits(fit, c("coxme", "lmekin")), "fit", "a fit of coxme() or lmekin()")
+  if (has_states(fit)) refuse_states("compare_groups()", "use ranef(), or fit the one transition")
   check_level(level)
   check_that(groups, length(groups) <= 1, "groups", "the name of one grouping")
   fit <- open_fit(fit)

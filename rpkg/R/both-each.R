@@ -6,6 +6,7 @@ most_batch_numbers <- 4e6
 
 refit_each <- function(fit, covariates = NULL, responses = NULL, id = NULL, threads = NULL) {
   check_that(fit, inherits(fit, c("coxme", "lmekin")), "fit", "a fit of coxme() or lmekin()")
+  if (has_states(fit)) refuse_states("refit_each()", "use a loop")
   if (is.null(covariates) == is.null(responses)) fail("give `covariates` or `responses`")
   if (!is.null(responses) && inherits(fit, "coxme")) {
     fail("`responses` needs a fit of lmekin(); a Cox model takes `covariates`")

@@ -7,6 +7,7 @@ log_time_variance <- pi^2 / 6
 heterogeneity <- function(fit, level = 0.95) {
   check_that(fit, inherits(fit, c("coxme", "lmekin")), "fit", "a fit of coxme() or lmekin()")
   check_level(level)
+  if (has_states(fit)) return(state_heterogeneity(fit, level))
   fit <- open_fit(fit)
   shares <- variance_shares(fit)
   parts <- c(shares$intercepts, shares$slopes)
@@ -22,17 +23,23 @@ heterogeneity <- function(fit, level = 0.95) {
   of_intercepts <- ifelse(seq_along(parts) <= length(shares$intercepts), 1, NA)
   sd <- cbind(sqrt(variance), t(limits[1:2, , drop = FALSE]))
   of_hazards <- if (inherits(fit, "coxme")) of_intercepts else NA
-  ratio <- of_hazards * exp(sqrt(2) * critical_value(0.5) * sd)
+  ratio <- of_hazards * median_ratios(sd)
   icc <- cbind(of_intercepts * variance / shares$total, t(limits[3:4, , drop = FALSE]))
-  named <- function(values, name) `colnames<-`(values, paste0(name, c("", ".low", ".high")))
   table <- data.frame(
-    group = vapply(parts, `[[`, "", "name"), named(sd, "sd"), named(ratio, "median_hr"),
-    named(icc, "icc"), statistic = limits[5, ], p.value = limits[6, ]
+    group = vapply(parts, `[[`, "", "name"), with_limit_names(sd, "sd"),
+    with_limit_names(ratio, "median_hr"), with_limit_names(icc, "icc"),
+    statistic = limits[5, ], p.value = limits[6, ]
   )
   if (length(shares$slopes) == 0) return(table)
   ranges <- rbind(matrix(NA, length(shares$intercepts), 3), slope_ranges(fit, shares$slopes, level))
-  cbind(table, term = vapply(parts, `[[`, "", "effect"), named(ranges, "prediction"))
+  cbind(table, term = vapply(parts, `[[`, "", "effect"), with_limit_names(ranges, "prediction"))
 }
+
+with_limit_names <- function(values, name) {
+  `colnames<-`(values, paste0(name, c("", ".low", ".high")))
+}
+
+median_ratios <- function(sd) exp(sqrt(2) * critical_value(0.5) * sd)
 
 # For each slope's variance, a row of new_group_limits().
 slope_ranges <- function(fit, slopes, level) {

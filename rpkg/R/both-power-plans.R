@@ -50,6 +50,7 @@ trial_template <- function(group, treated, ddf) {
 # Each study takes its groups from the pilot's, with their covariates, and gives them new effects.
 pilot_plan <- function(fit, term, hr, ddf) {
   check_that(fit, inherits(fit, c("coxme", "lmekin")), "fit", "a fit of coxme() or lmekin()")
+  if (has_states(fit)) refuse_states("simulate_power()", "fit the draws of simulate()")
   fit <- open_fit(fit)
   beta <- fixef(fit)
   term <- tested_coefficient(fit, term)

@@ -65,6 +65,10 @@ stacked_effects <- function(tables, effects) {
 # With a `level`, a Cox model's free parameters get their profile limits.
 parameter_table <- function(fit, level) {
   table <- variance_parameters(fit$vcoef)
+  for (group in names(fit[["loadings"]])) {
+    loadings <- fit$loadings[[group]]
+    table <- rbind(table, data.frame(group, term = names(loadings), estimate = unname(loadings)))
+  }
   is_cox <- inherits(fit, "coxme")
   if (!is_cox) table[nrow(table) + 1, ] <- list("Residual", "sd__Observation", fit$sigma)
   if (is.null(level)) return(table)

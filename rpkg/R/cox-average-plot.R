@@ -53,7 +53,9 @@ curve_colours <- function(count) {
 average_title <- function(x) {
   measure <- attr(x, "measure")
   if (is.null(measure)) return("Estimate")
-  name <- c(risk = "Risk", rmst = "Restricted mean")[[measure]]
+  name <- c(
+    risk = "Risk", rmst = "Restricted mean", probability = "Probability", count = "Mean count"
+  )[[measure]]
   reference <- attr(x, "reference")
   if (is.null(reference)) return(name)
   paste(name, attr(x, "contrast"), "against", names(reference), "=", format(reference[[1]]))

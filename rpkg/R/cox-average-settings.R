@@ -19,7 +19,9 @@ setting_table <- function(fit, at, marginal) {
 
 # The variables of the frame that describe a row, apart from its groups.
 covariate_variables <- function(fit) {
-  slopes <- lapply(model_of(fit)$random$terms, function(term) term_variables(term$bar$slopes))
+  planned <- lapply(fit$formulaList[["plan"]]$random, `[[`, "call")
+  bars <- lapply(if (length(planned) > 0) planned else fit$formulaList$random, parse_bar_term)
+  slopes <- lapply(bars, function(bar) term_variables(bar$slopes))
   unique(c(term_variables(fit$terms)[-1], unlist(slopes, recursive = FALSE)))
 }
 

@@ -5,17 +5,7 @@ average_columns <- c("time", "estimate", "std.error", "conf.low", "conf.high")
 # The times of a whole curve.
 curve_time_count <- 50
 
-average_risk <- function(fit, at = list(), times = NULL, measure = c("risk", "rmst"),
-                         contrast = c("none", "difference", "ratio"), newdata = NULL,
-                         marginal = TRUE, level = 0.95, weights = NULL) {
-  if (inherits(fit, "lmekin")) {
-    fail("average_risk() needs a fit of coxme(): a linear model has no risks. Use emmeans")
-  }
-  check_that(fit, inherits(fit, "coxme"), "fit", "a fit of coxme()")
-  measure <- check_choice(measure, c("risk", "rmst"), "measure")
-  contrast <- check_choice(contrast, c("none", "difference", "ratio"), "contrast")
-  marginal <- check_flag(marginal, "marginal")
-  check_level(level)
+cox_averages <- function(fit, at, times, measure, contrast, newdata, marginal, level, weights) {
   fit <- open_fit(fit)
   settings <- setting_table(fit, at, marginal)
   pairs <- compared_settings(settings, contrast)
@@ -34,9 +24,13 @@ average_risk <- function(fit, at = list(), times = NULL, measure = c("risk", "rm
   time <- rep(times, length(pairs$own))
   table <- average_table(versions[[1]]$fit, found, time, measure, contrast, level)
   shown <- lapply(settings, function(values) rep(values[pairs$own], each = length(times)))
+  new_risks(c(list(time = time), shown, table), measure, contrast, pairs)
+}
+
+new_risks <- function(columns, measure, contrast, pairs) {
   structure(
-    list2DF(c(list(time = time), shown, table)), class = c("coxmej_risks", "data.frame"),
-    measure = measure, contrast = contrast, reference = pairs$reference
+    list2DF(columns), class = c("coxmej_risks", "data.frame"), measure = measure,
+    contrast = contrast, reference = pairs$reference
   )
 }
 
@@ -83,16 +77,23 @@ contrasted_averages <- function(by_setting, pairs, contrast) {
     if (contrast == "difference") return(difference_of(own, first))
     difference_of(log_of(own), log_of(first))
   })
-  stacked <- function(field) do.call(rbind, lapply(parts, `[[`, field))
-  hazards <- Map(function(part, k) {
-    part$hazards$row <- part$hazards$row + (k - 1L) * nrow(part$x)
-    part$hazards
-  }, parts, seq_along(parts))
+  whole <- stacked_averages(parts)
   list(
-    estimate = unlist(lapply(parts, `[[`, "estimate")), moves = stacked("moves"),
-    combinations = new_combinations(
-      stacked("x"), stacked("z"), hazards = do.call(Map, c(list(c), hazards))
-    )
+    estimate = whole$estimate, moves = whole$moves,
+    combinations = new_combinations(whole$x, whole[["z"]], hazards = whole$hazards)
+  )
+}
+
+stacked_averages <- function(parts) {
+  stacked <- function(field) do.call(rbind, lapply(parts, `[[`, field))
+  counts <- vapply(parts, function(part) nrow(part$x), 0L)
+  hazards <- Map(function(part, before) {
+    part$hazards$row <- part$hazards$row + before
+    part$hazards
+  }, parts, cumsum(counts) - counts)
+  list(
+    estimate = unlist(lapply(parts, `[[`, "estimate")), moves = stacked("moves"), x = stacked("x"),
+    z = stacked("z"), hazards = do.call(Map, c(list(c), hazards))
   )
 }
 
@@ -131,7 +132,8 @@ average_table <- function(fit, found, time, measure, contrast, level) {
   limit <- function(shift) {
     if (contrast == "ratio") return(exp(estimate + shift))
     if (contrast == "difference") return(estimate + shift)
-    if (measure == "risk") return(moved_risk(estimate, shift))
+    if (measure == "count") return(moved_hazard(estimate, estimate, shift))
+    if (measure != "rmst") return(moved_risk(estimate, shift))
     ifelse(time > 0, time * (1 - moved_risk(1 - estimate / time, -shift / time)), 0)
   }
   slope <- if (contrast == "ratio") exp(estimate) else 1

@@ -1,10 +1,10 @@
 # The forest plot of the hazard ratios.
 
 plot_forest <- function(fit, level, labels = NULL, main = NULL, xlab = "Hazard ratio", xlim = NULL,
-                        col = "grey15", ...) {
+                        col = "grey15", ..., table_of = forest_table) {
   warn_unused()
   check_that(labels, is.null(labels) || !is.null(names(labels)), "labels", "named by term")
-  table <- forest_table(open_fit(fit), level, labels)
+  table <- table_of(open_fit(fit), level, labels)
   draw_forest(cbind(forest_lines(table), symbol = 15), level, main, xlab, xlim, col)
   invisible(table)
 }

@@ -31,7 +31,10 @@ residuals.coxmej <- function(object,
     values <- collapsed(values, collapse)
     status <- collapsed(status, collapse)
   }
-  if (type != "deviance") return(values)
+  if (type == "deviance") deviance_residuals(values, status) else values
+}
+
+deviance_residuals <- function(values, status) {
   sign(values) * sqrt(-2 * (values + ifelse(status == 0, 0, status * log(status - values))))
 }
 

@@ -18,6 +18,7 @@ zph_stand_in <- function(fit, by_term, single_df) {
   if (!is.null(fit[["weights"]])) warn_if_robust(fit, "cox.zph()")
   tested <- zph_coefficients(fit, single_df)
   if (nrow(tested) == 0) fail("cox.zph() needs a fixed effect")
+  if (has_states(fit)) tested$term <- gsub("`", "", tested$term, fixed = TRUE)
   term <- factor(tested$term, unique(tested$term))
   filled <- whole_follow_up(model_of(fit))
   added <- seq_along(filled$source) > length(rows$source)

@@ -4,6 +4,12 @@ is_multi_state <- function(y) {
   survival::is.Surv(y) && attr(y, "type") %in% c("mright", "mcounting")
 }
 
+has_states <- function(fit) inherits(fit, "coxmejms")
+
+refuse_states <- function(what, remedy) {
+  fail(what, " is not available for a multi-state fit: ", remedy, kind = "states")
+}
+
 # The name that survival gives the state of those who have no `istate`.
 unnamed_state <- "(s0)"
 
@@ -60,15 +66,17 @@ current_states <- function(frame, states, recurrent) {
 #   from, to    their places among the `states`
 #   labels      such as "1:2"
 #   recurs      whether each leaves a person in the state `from`
-observed_transitions <- function(current, entered, states, recurrent) {
+#   entered     the states that the response names, in its order
+observed_transitions <- function(y, current, states, recurrent) {
   count <- length(states)
+  entered <- entered_states(y, states)
   codes <- sort(unique((current + count * (entered - 1L))[entered > 0]))
   if (length(codes) == 0) fail("the data have no events")
   from <- (codes - 1L) %% count + 1L
   to <- (codes - 1L) %/% count + 1L
   list(
     states = states, from = from, to = to, labels = paste(from, to, sep = ":"),
-    recurs = to %in% recurrent
+    recurs = to %in% recurrent, entered = attr(y, "states")
   )
 }
 

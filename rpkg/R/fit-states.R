@@ -39,8 +39,7 @@ stack_states <- function(written, parts, frame, across, recurrent, action, calle
   is_known <- is_complete_for_all(frame, parts)
   frame <- frame_part(frame, is_known)
   current <- current[is_known]
-  entered <- entered_states(frame[[1]], states)
-  transitions <- observed_transitions(current, entered, states, recurrent)
+  transitions <- observed_transitions(frame[[1]], current, states, recurrent)
   plan <- new_stack_plan(written, parts, frame, transitions, across, caller)
   formula <- stacked_formula(plan, parts)
   stacked <- check_stacked_events(stacked_frame(formula, frame, current), transitions)

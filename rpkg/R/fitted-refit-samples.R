@@ -1,16 +1,18 @@
 # Fits one model to many samples. SampleJob.java runs the fits side by side.
 
-# A sample has some `rows` of the fit's frame with a new response `y`, or a `frame` of its own.
-# One that `is_unweighted` has a row for each unit of weight.
+# A sample has some `rows` of the fit's frame with a new response `y`, or a `frame` of its own, or
+# a function `frame_for(fit, sample)`. One that `is_unweighted` has a row for each unit of weight.
 sample_frame <- function(fit, sample) {
-  if (!is.null(sample$frame)) return(sample$frame)
+  if (!is.null(sample[["frame_for"]])) return(sample$frame_for(fit, sample))
+  if (!is.null(sample[["frame"]])) return(sample$frame)
   frame <- if (has_fitted_rows(fit, sample)) fit$model else frame_rows(fit$model, sample$rows)
   if (isTRUE(sample$is_unweighted)) frame[["(weights)"]] <- NULL
   with_columns(frame, 1, list(sample$y))
 }
 
 has_fitted_rows <- function(fit, sample) {
-  identical(sample$rows, seq_len(nrow(fit$model))) && is.null(sample$is_unweighted)
+  identical(sample$rows, seq_len(nrow(fit$model))) && is.null(sample$is_unweighted) &&
+    is.null(sample[["frame_for"]])
 }
 
 # As frame[places] <- columns, without its checks.

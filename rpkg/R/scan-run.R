@@ -5,6 +5,7 @@ coxme_scan <- function(fit, genotypes, id = NULL, refit = NULL, saddlepoint = TR
                        ungenotyped = c("omit", "fail")) {
   if (...length() > 0) fail("coxme_scan() has no argument ", toString(given_names(list(...))))
   check_that(fit, inherits(fit, c("coxme", "lmekin")), "fit", "a fit of coxme() or lmekin()")
+  if (has_states(fit)) refuse_states("coxme_scan()", "fit one")
   if (!is.null(threads)) check_threads(threads)
   # Only a number that the user gives overrules a file's header.
   autosomes <- if (!missing(autosomes)) floor(check_count(autosomes, "autosomes", least = 1))

@@ -2,6 +2,7 @@
 
 write_model <- function(fit, path, effects = FALSE, times = NULL, marginal = TRUE) {
   check_that(fit, inherits(fit, c("coxme", "lmekin")), "fit", "a fit of coxme() or lmekin()")
+  if (has_states(fit)) refuse_states("write_model()", "use saveRDS()")
   target <- check_model_path(path)
   if (!dir.exists(dirname(target))) fail("the folder of `path` does not exist: ", dirname(path))
   effects <- check_flag(effects, "effects")

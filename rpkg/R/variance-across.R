@@ -2,7 +2,7 @@
 # of the effects on them all, and `across` then restricts that.
 
 # As in Loadings.java.
-loading_shortfall <- 1e-5
+loading_shortfall <- 1e-4
 
 # `across` is one of planned_effects().
 across_transitions <- function(variance, across) {

@@ -91,6 +91,7 @@ package_of <- function(method) {
 
 # Registers a method of our class `own`, for it and for its bare class. `home` has the generic.
 register_method <- function(generic, own, method, home) {
+  if (own == "coxmej") register_state_refusal(generic, home)
   bare <- bare_classes[[own]]
   table <- method_table(generic, home)
   present <- table[[paste0(generic, ".", bare)]]

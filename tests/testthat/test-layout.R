@@ -2,11 +2,13 @@
 # without a prefix hold the exported functions that make a model.
 stages <- c(
   "util", "bridge", "variance", "design", "term", "fit", "", "fitted", "cox", "lmekin", "both",
-  "states", "share", "scan", "with", "zzz"
+  "share", "scan", "with", "zzz"
 )
 
 stage_of <- function(file) {
   prefix <- if (grepl("-", file)) sub("-.*", "", file) else if (file == "zzz.R") "zzz" else ""
+  # The methods that take any fit hand a multi-state one on, and its own methods call theirs.
+  if (prefix == "states") prefix <- "both"
   match(prefix, stages)
 }
 

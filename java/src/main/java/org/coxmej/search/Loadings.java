@@ -9,7 +9,7 @@ final class Loadings {
    * The correlations between outcomes fall short of 1 by this much, so that the covariance has an
    * inverse with enough digits for a search. variance-across.R has the same number.
    */
-  private static final double SHORTFALL = 1e-5;
+  private static final double SHORTFALL = 1e-4;
 
   private Loadings() {}
 

@@ -48,15 +48,20 @@ public final class Chain {
 
   /** Moves a tally on by one step, which has a hazard for each transition. */
   void advance(double[] tally, double[] hazards) {
-    double total = 0;
-    for (double hazard : hazards) {
-      total += hazard;
-    }
+    double total = total(hazards);
     if (total > LARGEST_HAZARD) {
       apply(transfer(hazards), tally);
     } else if (total > 0) {
       bySeries(tally, hazards);
     }
+  }
+
+  private static double total(double[] hazards) {
+    double total = 0;
+    for (double hazard : hazards) {
+      total += hazard;
+    }
+    return total;
   }
 
   private void bySeries(double[] tally, double[] hazards) {
@@ -80,7 +85,7 @@ public final class Chain {
 
   /** For each state, the tally after the step of one who began it there. */
   double[][] transfer(double[] hazards) {
-    double total = Arrays.stream(hazards).sum();
+    double total = total(hazards);
     int halvings = total > LARGEST_HAZARD ? Math.getExponent(total / LARGEST_HAZARD) + 1 : 0;
     double[] part = hazards.clone();
     Vectors.scale(part, Math.scalb(1.0, -halvings), 0, part.length);
@@ -90,7 +95,10 @@ public final class Chain {
       bySeries(transfer[state], part);
     }
     for (int round = 0; round < halvings; round++) {
-      double[][] half = Arrays.stream(transfer).map(double[]::clone).toArray(double[][]::new);
+      double[][] half = transfer.clone();
+      for (int state = 0; state < states; state++) {
+        transfer[state] = half[state].clone();
+      }
       for (double[] row : transfer) {
         apply(half, row);
       }

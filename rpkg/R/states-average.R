@@ -1,0 +1,181 @@
+# average_risk() of a multi-state fit: for each state, a weighted sum of the tallies of some cohorts.
+
+# The paths of an average, and the steps of them all: about a second's worth.
+most_average_paths <- 5e4
+average_budget <- 1e7
+
+state_averages <- function(fit, at, times, measure, contrast, newdata, marginal, level, weights,
+                           from) {
+  fit <- as_stacked(fit)
+  source <- unstacked(fit)
+  if ("state" %in% names(at)) fail("the result has its own column `state`: rename the variable")
+  settings <- setting_table(source, at, marginal)
+  pairs <- compared_settings(settings, contrast)
+  if (!is.null(newdata)) newdata <- averaged_data(fit, newdata)
+  people <- if (is.null(newdata)) first_rows(source$model)
+  shares <- person_shares(source, people, newdata, weights)
+  times <- average_times(fit, times, measure)
+  warn_if_baseline_misleads(fit)
+  initial <- if (is.null(from)) state_shares(fit) else given_shares(fit, from, "from")
+  targets <- average_targets(transitions_of(fit), measure, initial)
+  if (marginal) fit <- marginal_fit(fit, TRUE)
+  by_setting <- lapply(set_values(source, settings), function(values) {
+    rows <- set_transition_rows(fit, source, values, newdata, people, marginal)
+    version <- new_state_version(fit, rows, marginal)
+    versions <- c(list(version), nearby_versions(version, marginal))
+    cohorts <- stratum_cohorts(version, rows$strata, shares, initial)
+    stacked_averages(lapply(targets$runs, function(run) {
+      linearised_tallies(versions, lapply(cohorts, run$change), run$sums, times, measure == "rmst")
+    }))
+  })
+  found <- contrasted_averages(by_setting, pairs, contrast)
+  size <- length(times) * length(targets$names)
+  time <- rep(times, length(targets$names) * length(pairs$own))
+  state <- factor(rep(targets$names, each = length(times), length.out = length(time)), targets$names)
+  shown <- lapply(settings, function(values) rep(values[pairs$own], each = size))
+  table <- average_table(fit, found, time, measure, contrast, level)
+  new_risks(c(list(time = time), shown, list(state = state), table), measure, contrast, pairs)
+}
+
+# The place of each person's first row.
+first_rows <- function(frame) {
+  sorted <- order(response_column(frame[[1]], ncol(frame[[1]]) - 1))
+  sort(sorted[!duplicated(frame[["(id)"]][sorted])])
+}
+
+person_shares <- function(source, people, newdata, weights) {
+  if (!is.null(newdata)) return(row_shares(source, newdata, weights))
+  if (length(weights) != length(people)) weights <- row_shares(source, NULL, weights)[people]
+  row_shares(source, list2DF(nrow = length(people)), weights)
+}
+
+# The transition rows of `newdata`, or of the fitted `people`, with some `values` in every row.
+set_transition_rows <- function(fit, source, values, newdata, people, marginal) {
+  kept <- if (marginal) ungrouped_form(fit)
+  if (is.null(newdata)) {
+    frame <- as_when_fitted(fit, set_frame(source, values))
+    rows <- frame_transition_rows(fit, frame_rows(frame, people), kept)
+    rows$strata <- transition_strata(fit, frame, people)
+  } else {
+    for (name in names(values)) newdata[[name]] <- rep(values[[name]], nrow(newdata))
+    rows <- new_transition_rows(fit, newdata, kept)
+    like <- like_in_strata(fit, newdata, FALSE) %||% rep(1L, nrow(newdata))
+    rows$strata <- transition_strata(fit, fit$model, like)
+  }
+  check_own_effects(rows$terms)
+  rows
+}
+
+set_frame <- function(source, values) {
+  frame <- source$model
+  changed <- variables_using(source, names(values))
+  layers <- term_variables(source$terms)[attr(source$terms, "specials")$strata]
+  if (any(changed %in% layers)) fail("to set a stratum of a multi-state fit, give `newdata`")
+  sources <- set_sources(source, changed, values)
+  for (variable in changed) {
+    frame[[frame_place(frame, variable)]] <- set_column(source, variable, sources)
+  }
+  frame
+}
+
+# A cohort for each set of rows that have the same strata. Rows that are alike count once.
+stratum_cohorts <- function(version, strata, shares, initial) {
+  rows <- version$rows
+  mixed <- function(values) as.vector(values %*% (2 + sin(seq_len(ncol(values)))))
+  columns <- mixed(cbind(rows$x, rows$predictor, sum_of(lapply(rows$terms, `[[`, "z"))))
+  columns <- mixed(cbind(matrix(columns, rows$count), version$covariances))
+  key <- do.call(paste, asplit(strata, 2))
+  lapply(unname(split(which(shares > 0), key[shares > 0])), function(own) {
+    like <- match(columns[own], columns[own])
+    new_cohort(
+      transitions_of(version$fit), own[unique(like)], as.vector(rowsum(shares[own], like)),
+      strata[own[1], ], initial
+    )
+  })
+}
+
+# The `names` of the states that a measure reports. Each of the `runs` has a `change` to the cohorts,
+# and `sums`, with a row of weights on a tally for each of its states.
+average_targets <- function(transitions, measure, initial) {
+  states <- seq_along(transitions$states)
+  in_states <- function(own) cbind(outer(own, states, "=="), outer(own, transitions$to, ">") & FALSE)
+  entries <- function(own) cbind(outer(own, states, ">") & FALSE, outer(own, transitions$to, "=="))
+  if (measure %in% c("probability", "rmst")) {
+    own <- occupied_states(transitions)
+    runs <- list(list(change = identity, sums = in_states(own)))
+    return(list(names = transitions$states[own], runs = runs))
+  }
+  own <- sort(unique(transitions$to))
+  runs <- if (measure == "count") {
+    list(list(change = identity, sums = entries(own)))
+  } else {
+    # With nothing after the first entry, the expected entries are its probability.
+    lapply(own, function(state) {
+      list(sums = entries(state), change = function(cohort) {
+        cohort$initial <- c(cohort$initial, 0)
+        cohort$ends[transitions$to == state] <- length(cohort$initial)
+        cohort
+      })
+    })
+  }
+  if (measure == "risk") runs <- lapply(runs, with_added_state, length(states))
+  list(names = transitions$states[own], runs = runs)
+}
+
+with_added_state <- function(run, states) {
+  run$sums <- t(append(run$sums[1, ], FALSE, states))
+  run
+}
+
+# As linearised_average(), for each of some `sums` of a tally at each time, or for their `areas`.
+linearised_tallies <- function(versions, cohorts, sums, times, areas) {
+  version <- versions[[1]]
+  rows <- sum(vapply(cohorts, function(cohort) length(cohort$rows), 0))
+  most <- max(4, min(20000, most_average_paths %/% rows))
+  parts <- lapply(cohorts, function(cohort) {
+    events <- event_times_in(version$baseline, cohort$strata)
+    events <- events[events <= max(times) * (1 + tie_tolerance)]
+    cuts_for <- function(count) sort(unique(c(even_subset(events, count), times)))
+    weights_at <- function(cuts) {
+      Matrix::kronecker(1 * sums, time_weights(cuts, times, events, areas))
+    }
+    paths <- lapply(versions, cohort_paths, cohort = cohort, most = most)
+    size <- length(paths[[1]]$rows) * rows / length(cohort$rows) * length(versions)
+    cuts <- cuts_for(max(64, average_budget / size))
+    weights <- weights_at(cuts)
+    values <- do.call(cbind, Map(function(version, paths) {
+      tallies <- cohort_tallies(version, cohort, cuts, paths)[, seq_len(ncol(sums))]
+      as.vector(weights %*% as.vector(tallies))
+    }, versions, paths))
+    if (areas) {
+      first <- sums[, seq_along(cohort$initial), drop = FALSE] %*% cohort$initial * sum(cohort$shares)
+      values <- values + rep(first, each = length(times)) * cuts[1] * step_shares(cuts, events)[1]
+    }
+    knots <- cuts_for(32)
+    list(values = values, combinations = tally_combinations(version, cohort, knots, weights_at(knots)))
+  })
+  values <- sum_of(lapply(parts, `[[`, "values"))
+  moves <- (values[, -1, drop = FALSE] - values[, 1]) / (saved_state(version$fit)$step %||% 1)
+  found <- added_combinations(lapply(parts, `[[`, "combinations"))
+  c(list(estimate = values[, 1], moves = moves), found[c("x", "z", "hazards")])
+}
+
+# For each step between some `cuts`, the mean share of it that passes before one of its `events`.
+step_shares <- function(cuts, events) {
+  step <- factor(findInterval(events, cuts, left.open = TRUE) + 1, seq_along(cuts))
+  starts <- c(0, cuts[-length(cuts)])
+  shares <- (as.vector(tapply(events, step, mean)) - starts) / (cuts - starts)
+  replace(shares, is.na(shares), 1)
+}
+
+# The weights on the tallies at some `cuts` that give them at each time, or their areas up to it.
+time_weights <- function(cuts, times, events, areas) {
+  ends <- match(times, cuts)
+  if (!areas) return(entry_matrix(seq_along(times), ends, 1 + 0 * ends, c(length(times), length(cuts))))
+  before <- diff(c(0, cuts)) * step_shares(cuts, events)
+  after <- diff(c(0, cuts)) - before
+  cut <- sequence(ends)
+  time <- rep(seq_along(times), ends)
+  weights <- after[cut] + ifelse(cut < ends[time], before[cut + 1], 0)
+  entry_matrix(time, cut, weights, c(length(times), length(cuts)))
+}
