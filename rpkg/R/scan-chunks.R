@@ -58,7 +58,8 @@ scan_request <- function(job) {
   # A matrix sends the chosen people alone.
   chosen <- if (is.null(job$source)) seq_along(job$people$chosen) else job$people$chosen
   c(null, job$selection, list(
-    person = job$people$of_row[model$rows$source] - 1L, chosen = chosen - 1L,
+    person = (job$people$of_row * is_scanned_row(job))[model$rows$source] - 1L,
+    chosen = chosen - 1L,
     people = if (is.null(job$source)) length(chosen) else job$file_people, males = job$males - 1L,
     source = job$source %||% list(), autosomes = job$autosomes
   ))

@@ -16,6 +16,7 @@ scan_identity <- function(fit, job, source, chunk_size, is_sexed, autosomes) {
     list(as.double(c(chunk_size, job$saddlepoint, job$refit))),
     if (!takes_all(job$selection)) list(paste(names(unlist(job$selection)), unlist(job$selection))),
     if (is_sexed) list("males", job$males),
+    if (!is.null(job[["transition"]])) list("transition", job$transition),
     if (isTRUE(autosomes != human_autosomes)) list("autosomes", autosomes)
   )
   people <- c(lapply(job$parts, function(part) part$people$chosen), job$people, job["omitted_rows"])

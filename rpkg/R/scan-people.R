@@ -17,6 +17,7 @@ scan_ids <- function(fit, id, source) {
 
 # From a column's name, or from a vector for the fitted rows or for all those of the data.
 row_values <- function(fit, given, argument) {
+  if (has_states(fit)) return(row_values(unstacked(fit), given, argument)[source_rows(fit)])
   frame <- fit$model
   if (is.character(given) && length(given) == 1) {
     return(frame[[given]] %||% data_column(fit, given, argument))

@@ -20,7 +20,7 @@ new_refitter <- function(job, watch) {
   null <- if (has_ratio) suppressWarnings(attempt(refit, changes = unrestricted))
   y <- as.matrix(stats::model.response(fit$model))
   function(covariate) {
-    values <- covariate[job$people$of_row]
+    values <- covariate[job$people$of_row] * is_scanned_row(job)
     own <- judged_refit(attempt(refit_with_column, values))
     wald <- rep(NA_real_, 3)
     if (!is.null(own$fit) && !own$is_infinite) {

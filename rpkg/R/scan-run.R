@@ -2,10 +2,9 @@ coxme_scan <- function(fit, genotypes, id = NULL, refit = NULL, saddlepoint = TR
                        chunk_size = 1000, output = NULL, threads = NULL, ..., region = NULL,
                        variants = NULL, min_mac = 0, max_missing = 1, screen = NULL, hits = NULL,
                        sex = NULL, autosomes = 22, sample = NULL,
-                       ungenotyped = c("omit", "fail")) {
+                       ungenotyped = c("omit", "fail"), transition = NULL) {
   if (...length() > 0) fail("coxme_scan() has no argument ", toString(given_names(list(...))))
   check_that(fit, inherits(fit, c("coxme", "lmekin")), "fit", "a fit of coxme() or lmekin()")
-  if (has_states(fit)) refuse_states("coxme_scan()", "fit one")
   if (!is.null(threads)) check_threads(threads)
   # Only a number that the user gives overrules a file's header.
   autosomes <- if (!missing(autosomes)) floor(check_count(autosomes, "autosomes", least = 1))
@@ -17,8 +16,9 @@ coxme_scan <- function(fit, genotypes, id = NULL, refit = NULL, saddlepoint = TR
     hits = check_p_value(hits, "hits"), threads = threads
   )
   fit <- open_fit(fit)
+  settings$transition <- scanned_transition(fit, transition)
   source <- genotype_source(genotypes, sample, autosomes)
-  ids <- scan_ids(fit, id, source)
+  ids <- scan_ids(fit, id %||% if (has_states(fit)) "(id)", source)
   study <- genotyped_study(fit, ids, row_sexes(fit, sex, ids$values), source, ungenotyped)
   job <- new_scan_job(study, source, settings)
   chunks <- scan_chunks(source, chunk_size)
@@ -36,8 +36,28 @@ coxme_scan <- function(fit, genotypes, id = NULL, refit = NULL, saddlepoint = TR
   report_skipped(scan, unlist(lapply(tables, attr, "oddity"))[1])
 }
 
+# The place of the transition on which the variants act, or NULL for a fit that has none.
+scanned_transition <- function(fit, transition) {
+  if (!has_states(fit)) {
+    if (!is.null(transition)) fail("`transition` is for a multi-state fit")
+    return(NULL)
+  }
+  plan <- plan_of(fit)
+  place <- chosen_transition(plan$transitions, transition)
+  sharers <- which(plan$baseline == plan$baseline[place])
+  if (length(sharers) > 1 && sum(plan$has_ratio[sharers]) < length(sharers) - 1) {
+    fail("a scan cannot test a transition whose baseline is common to others: make it / shared")
+  }
+  place
+}
+
+# Whether the variants act on each of the fitted rows.
+is_scanned_row <- function(job) {
+  if (is.null(job[["transition"]])) TRUE else job$fit$model[["(transition)"]] == job$transition
+}
+
 # All that a worker needs.
-#   refit, saddlepoint, selection, hits, threads   the user's settings
+#   refit, saddlepoint, selection, hits, threads   the user's settings, with any `transition`
 #   fit, people, males, omitted_rows               the null, and who is in it
 #   parts, autosomes                               what differs between the files, and what does not
 # coxme_scan() adds the `output` folder. A scan on workers adds how many `sharers` a machine has,
@@ -117,6 +137,10 @@ portable_fit <- function(fit) {
   home <- asNamespace("coxmej")
   environment(fit$terms) <- environment(fit$formulaList$fixed) <- home
   environment(attr(fit$model, "terms")) <- home
+  if (has_states(fit)) {
+    fit$formulaList$plan$written <- list()
+    environment(fit$formulaList$plan$terms) <- home
+  }
   fit[setdiff(names(fit), c("call", "hmat", "variance", "u", "frail", "y", "x", "opened"))] |>
     structure(class = class(fit))
 }

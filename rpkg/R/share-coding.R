@@ -6,17 +6,21 @@
 #   scope       where the formula was made
 #   values_of   by label, a function from a covariate's column to what enters the design
 #   variables   those so far, and `places`, each one's place by its key
+#   sources_of  a function from a term's variables to those that a new row supplies for them, and
+#               `completed`, one from a frame with those to one with the term's own
 #   units       by name, what the numbers of an input count
 new_coder <- function(fit) {
   covariates <- model_of(fit)$covariates
   values_of <- lapply(covariates, function(term) term$kind$shared_values(term))
   valued <- with_values(fit$model, covariates, function(term) term[["values"]])
-  list2env(list(
+  coder <- list2env(list(
     frame = fit$model, sample = frame_rows(valued, 1L),
     scope = environment(attr(fit$model, "terms")) %||% globalenv(),
     values_of = stats::setNames(values_of, vapply(covariates, `[[`, "", "label")),
-    variables = list(), places = integer(), units = character()
+    variables = list(), places = integer(), units = character(), sources_of = identity,
+    completed = identity
   ))
+  if (is.null(plan_of(fit))) coder else with_stack_coding(coder, fit)
 }
 
 # The place, from 0, of a variable in one of its `role`s. `fields` is evaluated only the first time.
@@ -74,9 +78,11 @@ design_coding <- function(coder, terms, columns_of) {
   assign <- attr(x, "assign")
   products <- lapply(unique(assign), function(term) {
     variables <- if (term > 0) term_variables(terms)[attr(terms, "factors")[, term] > 0]
+    variables <- coder$sources_of(variables)
     places <- vapply(variables, covariate_place, 0L, coder = coder)
     own <- which(assign == term)
-    entries <- nonzero_entries(columns_of(cell_frame(coder$sample, variables))[, own, drop = FALSE])
+    cells <- coder$completed(cell_frame(coder$sample, variables))
+    entries <- nonzero_entries(columns_of(cells)[, own, drop = FALSE])
     list(
       label = c("(Intercept)", attr(terms, "term.labels"))[term + 1], variables = places,
       cells = entries$rows - 1, columns = own[entries$columns] - 1, weights = entries$values

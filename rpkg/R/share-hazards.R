@@ -14,10 +14,24 @@ shared_follow_up <- function(coder, fit, grid) {
     counts <- counts_at(times, y[rows, , drop = FALSE], weights[rows])
     c(list(label = label, size = length(rows), times = times), counts)
   }, levels(strata), members, event_times, USE.NAMES = FALSE)
+  keys <- file_strata(fit)
   c(follow_up_trees(coder, fit), list(
-    recurrent = has_recurrent_events(fit), grid = !is.null(grid), strata = described,
-    keys = strata_keys(coder, fit$terms, vapply(members, `[`, 0L, 1))
+    recurrent = is.null(plan_of(fit)) && has_recurrent_events(fit), grid = !is.null(grid),
+    strata = described[keys$strata], keys = strata_keys(coder, keys$variables, keys$leaders)
   ))
+}
+
+# The `variables` that tell a file's strata apart, a fitted row of each as `leaders`, and the
+# `strata` of the fit that those are in.
+file_strata <- function(fit) {
+  strata <- as.integer(model_of(fit)$fixed$strata %||% 1L)
+  keys <- if (is.null(plan_of(fit))) {
+    variables <- term_variables(fit$terms)[attr(fit$terms, "specials")$strata]
+    list(variables = variables, leaders = match(seq_len(max(strata)), strata))
+  } else {
+    transition_keys(fit)
+  }
+  c(keys, list(strata = strata[keys$leaders]))
 }
 
 # Rows of no weight make risk_table() stop at the times that are wanted.
@@ -28,8 +42,7 @@ counts_at <- function(times, y, weights) {
 }
 
 # The Groups of the strata, from one row of each.
-strata_keys <- function(coder, terms, leaders) {
-  variables <- term_variables(terms)[attr(terms, "specials")$strata]
+strata_keys <- function(coder, variables, leaders) {
   columns <- lapply(variables, frame_column, frame = coder$frame)
   codes <- lapply(columns, function(column) as.integer(column)[leaders] - 1)
   list(
@@ -42,9 +55,10 @@ strata_keys <- function(coder, terms, leaders) {
 shared_hazard <- function(fit, follow_up) {
   strata <- follow_up$strata
   table <- baseline_table(fit)
+  fitted <- file_strata(fit)$strata
   baselines <- lapply(seq_along(strata), function(k) {
     up_to <- function(times) {
-      stratum <- rep(k, length(times))
+      stratum <- rep(fitted[k], length(times))
       baseline_between(table, stratum, table$before[stratum], times_up_to(table, stratum, times))
     }
     times <- strata[[k]]$times

@@ -10,6 +10,9 @@ predict.coxmej_shared <- function(object, newdata,
     fail("a model file has standard errors only for the types \"lp\" and \"risk\"")
   }
   newdata <- shared_rows(newdata)
+  if (!is.null(object[["states"]])) {
+    return(shared_state_predictions(object, newdata, type, se.fit, re.form = re.form))
+  }
   terms <- shared_term_choice(object, newdata, re.form)
   ask <- function(wanted, ...) {
     reply <- ask_engine("shared_predictions", c(

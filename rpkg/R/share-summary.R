@@ -62,6 +62,7 @@ shared_contents <- function(model) {
 basehaz.coxmej_shared <- function(fit, newdata = NULL, # nolint: object_name.
                                   centered = TRUE, ...) {
   warn_unused()
+  if (!is.null(fit[["states"]])) refuse_states("basehaz()", "survfit() gives the hazards")
   if (is.logical(newdata)) return(basehaz(fit, centered = newdata))
   if (!is.null(newdata) && !missing(centered)) warn_idle("centered", "with `newdata`")
   curves <- survival::survfit(fit, newdata)

@@ -2,7 +2,7 @@
 
 survfit.coxmej_shared <- function(formula, newdata = NULL, # nolint: object_name.
                                   se.fit = FALSE, censor = TRUE, start.time = NULL,
-                                  marginal = FALSE, ...) {
+                                  marginal = FALSE, ..., p0 = NULL) {
   if (...length() > 0) {
     fail("survfit() of a shared model does not take ", toString(names(list(...))))
   }
@@ -15,6 +15,11 @@ survfit.coxmej_shared <- function(formula, newdata = NULL, # nolint: object_name
   check_that(start.time, is.null(start.time) || is_number(start.time), "start.time", "one time")
   censor <- check_flag(censor, "censor")
   if (!is.null(newdata)) newdata <- shared_rows(newdata)
+  if (!is.null(model[["states"]])) {
+    if (check_flag(marginal, "marginal")) fail("a multi-state model's file has no marginal curves")
+    return(shared_state_curves(model, newdata, start.time, p0, call))
+  }
+  if (!is.null(p0)) fail("`p0` is for a multi-state model")
   request <- shared_curve_request(model, newdata, check_flag(marginal, "marginal"))
   curves <- with_engine(1, function(engine) {
     rows <- engine_start(engine, "shared_curves", c(request, list(start = start.time %||% -Inf)))

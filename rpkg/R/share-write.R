@@ -2,7 +2,6 @@
 
 write_model <- function(fit, path, effects = FALSE, times = NULL, marginal = TRUE) {
   check_that(fit, inherits(fit, c("coxme", "lmekin")), "fit", "a fit of coxme() or lmekin()")
-  if (has_states(fit)) refuse_states("write_model()", "use saveRDS()")
   target <- check_model_path(path)
   if (!dir.exists(dirname(target))) fail("the folder of `path` does not exist: ", dirname(path))
   effects <- check_flag(effects, "effects")
@@ -12,7 +11,9 @@ write_model <- function(fit, path, effects = FALSE, times = NULL, marginal = TRU
     times <- sort(unique(as.double(check_that(times, holds, "times", "finite numbers"))))
     if (inherits(fit, "lmekin")) warn_idle("times", "for a linear model")
   }
-  fit <- open_fit(fit)
+  if (has_states(fit) && !is.null(times)) refuse_states("`times`", "its curves need every event time")
+  marginal <- marginal && !has_states(fit)
+  fit <- if (has_states(fit)) as_stacked(fit) else open_fit(fit)
   fields <- as_when_fitted(fit, file_fields(fit, effects, times, marginal))
   replace_file(target, ask_engine("write_model", list(model = tree_request(fields)))$json)
   invisible(path)
@@ -49,11 +50,14 @@ file_fields <- function(fit, effects, times, marginal) {
   summary <- shared_summary(fit)
   # A file has the lowest version that holds it, so that earlier releases read what they can.
   version <- if (is.null(summary$robust) && is.null(summary$df)) 1 else 2
+  plan <- plan_of(fit)
+  formula <- if (is.null(plan)) list(join_formula(fit$formulaList)) else plan$written
   list(
-    format = "coxmej-model", version = version, formula = deparse1(join_formula(fit$formulaList)),
+    format = "coxmej-model", version = if (is.null(plan)) version else 3,
+    formula = toString(vapply(formula, deparse1, "")),
     coding = c(list(inputs = inputs, variables = coder$variables), coding),
     summary = summary, hasEffects = effects, conditional = conditional,
-    followUp = follow_up, marginal = averaged
+    followUp = follow_up, marginal = averaged, states = if (!is.null(plan)) shared_states(fit)
   )
 }
 

@@ -16,8 +16,9 @@ state_averages <- function(fit, at, times, measure, contrast, newdata, marginal,
   shares <- person_shares(source, people, newdata, weights)
   times <- average_times(fit, times, measure)
   warn_if_baseline_misleads(fit)
-  initial <- if (is.null(from)) state_shares(fit) else given_shares(fit, from, "from")
-  targets <- average_targets(transitions_of(fit), measure, initial)
+  transitions <- transitions_of(fit)
+  initial <- if (is.null(from)) state_shares(fit) else given_shares(transitions, from, "from")
+  targets <- average_targets(transitions, measure, initial)
   if (marginal) fit <- marginal_fit(fit, TRUE)
   by_setting <- lapply(set_values(source, settings), function(values) {
     rows <- set_transition_rows(fit, source, values, newdata, people, marginal)

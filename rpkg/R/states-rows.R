@@ -125,8 +125,7 @@ state_shares <- function(fit, time = NULL, rows = TRUE) {
 }
 
 # A user's starting state, or probabilities of the states that a person can be in.
-given_shares <- function(fit, p0, name = "p0") {
-  transitions <- transitions_of(fit)
+given_shares <- function(transitions, p0, name = "p0") {
   occupied <- occupied_states(transitions)
   names <- transitions$states[occupied]
   if (is.character(p0) && length(p0) == 1) p0 <- if (p0 %in% names) 1 * (names == p0) else p0

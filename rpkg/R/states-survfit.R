@@ -18,7 +18,7 @@ survfit.coxmejms <- function(formula, newdata = NULL, se.fit = TRUE, conf.int = 
   if (se.fit) warn_if_baseline_misleads(fit)
   if (marginal) fit <- marginal_fit(fit, se.fit)
   kept <- if (marginal) ungrouped_form(fit)
-  start <- list(time = start.time, shares = if (!is.null(p0)) given_shares(fit, p0))
+  start <- list(time = start.time, shares = if (!is.null(p0)) given_shares(transitions_of(fit), p0))
   if (!is.null(history)) {
     if (!is.null(start.time) || !is.null(p0)) fail("`history` sets the start: drop `start.time`, `p0`")
     start <- history_start(fit, new_history(fit, history, kept))

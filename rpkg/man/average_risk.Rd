@@ -8,9 +8,10 @@ time, and averages over the rows. This is known as standardisation, the g-formul
 survival curves.
 }
 \usage{
-average_risk(fit, at = list(), times = NULL, measure = c("risk", "rmst"),
+average_risk(fit, at = list(), times = NULL,
+             measure = c("risk", "rmst", "probability", "count"),
              contrast = c("none", "difference", "ratio"), newdata = NULL,
-             marginal = TRUE, level = 0.95, weights = NULL)
+             marginal = TRUE, level = 0.95, weights = NULL, from = NULL)
 
 \method{plot}{coxmej_risks}(x, col = NULL, legend = TRUE, ...)
 }
@@ -20,7 +21,11 @@ average_risk(fit, at = list(), times = NULL, measure = c("risk", "rmst"),
   the variables of the data, as \code{age} for the term \code{log(age)}. Several variables give every
   combination. With none, the rows stay as they are.}
 \item{times}{the times, none beyond the end of follow-up. By default up to 50 event times, for a plot.}
-\item{measure}{the chance of an event by each time, or the mean time without one from 0 up to then.}
+\item{measure}{the chance of an event by each time, or the mean time without one from 0 up to then.
+  A \link{multi-state} fit has a row for each \code{state}: the chance of having entered it, the mean time
+  in it, the \code{"probability"} of being in it, or the mean \code{"count"} of entries.}
+\item{from}{for a multi-state fit, the state in which everyone begins. By default people begin as they did
+  in the data.}
 \item{contrast}{whether to compare each later value with the first. With several variables, the first
   that has more than one value is compared within each combination of the others.}
 \item{newdata}{the rows to average over; by default the fitted ones. Each stands for one person, who is

@@ -11,12 +11,14 @@ method that is free of its bias in small groups. A Laplace fit warns where that 
 coxme(formula, data, weights, subset, na.action, init, control,
       ties = c("efron", "breslow"), varlist, vfixed, vinit, x = FALSE, y = TRUE,
       refine.n = 0, random, fixed, variance, ..., reml = FALSE,
-      cluster, robust, tt, ddf = NULL)
+      cluster, robust, tt, ddf = NULL, id, istate, across = NULL,
+      recurrent = NULL)
 }
 \arguments{
 \item{formula}{a formula, or its text. The response is \code{Surv(time, status)} or
   \code{Surv(start, stop, status)}. The right side has at least one random term, and may have
-  \code{strata()}, \code{offset()}, \code{cluster()}, \code{tt()} and \code{pspline()}.}
+  \code{strata()}, \code{offset()}, \code{cluster()}, \code{tt()} and \code{pspline()}. A status that is
+  a factor gives a \link{multi-state} model, which also takes a list of formulas.}
 \item{data, subset, na.action}{as for \code{\link[stats]{model.frame}}. A value is missing if
   \code{is.na} says so for its column's class, as for \code{NaN} and SPSS's declared codes.}
 \item{weights}{case weights, above 0; see below.}
@@ -47,6 +49,10 @@ coxme(formula, data, weights, subset, na.action, init, control,
 \item{ddf}{\code{"satterthwaite"} for a REML fit with t and F tests, which hold their level with few
   groups. \code{"none"} gives z tests, as in the \pkg{coxme} package. So does \code{NULL}, but it warns
   where they mislead.}
+\item{id, istate}{in a \link{multi-state} model, each row's person, and perhaps their state at its start.}
+\item{across}{how a random term acts on the transitions: \code{"correlated"} (the default),
+  \code{"independent"}, \code{"common"} or \code{"scaled"}. One value serves all terms.}
+\item{recurrent}{the names of events that leave a person in their state.}
 }
 \section{Random terms}{
 \tabular{ll}{

@@ -12,7 +12,7 @@ coxme_scan(fit, genotypes, id = NULL, refit = NULL, saddlepoint = TRUE,
            chunk_size = 1000, output = NULL, threads = NULL, ..., region = NULL,
            variants = NULL, min_mac = 0, max_missing = 1, screen = NULL,
            hits = NULL, sex = NULL, autosomes = 22, sample = NULL,
-           ungenotyped = c("omit", "fail"))
+           ungenotyped = c("omit", "fail"), transition = NULL)
 
 read_scan(output, hits = NULL)
 
@@ -54,6 +54,8 @@ read_scan(output, hits = NULL)
 \item{ungenotyped}{what to do with fitted people who have no genotypes. \code{"omit"} fits the null
   model again without them, with a message, unless they are over nine tenths. Someone whom only some
   files lack has missing calls there.}
+\item{transition}{for a \link{multi-state} fit, the transition on which the variants act: a label such as
+  \code{"1:2"}, or the name of the state that it enters.}
 \item{x}{a scan.}
 \item{which}{the plots to draw.}
 \item{threshold}{the p-value to mark.}

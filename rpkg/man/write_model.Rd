@@ -19,7 +19,7 @@ read_model(path)
         type = c("lp", "risk", "terms", "expected", "survival"),
         se.fit = FALSE, re.form = NULL, time = NULL, \dots)
 \method{survfit}{coxmej_shared}(formula, newdata = NULL, se.fit = FALSE, censor = TRUE,
-        start.time = NULL, marginal = FALSE, \dots)
+        start.time = NULL, marginal = FALSE, \dots, p0 = NULL)
 }
 \arguments{
 \item{fit}{a fit of \code{\link{coxme}} or \code{\link{lmekin}}.}
@@ -41,6 +41,7 @@ read_model(path)
   row. It replaces the whole response, so the hazard is summed from the origin. By default entry and
   exit come from the response's variables in \code{newdata}.}
 \item{censor}{whether to keep the file's times that have no events.}
+\item{p0}{for a \link{multi-state} model, the state at the start of the curves.}
 \item{\dots}{not used.}
 }
 \details{

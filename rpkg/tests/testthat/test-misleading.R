@@ -43,10 +43,10 @@ test_that("special terms are no covariates of add1() and drop1()", {
   expect_refused(drop1(smaller, "strata(s)"), "other strata")
 })
 
-test_that("coxph's call for a multi-state outcome gets the message about those", {
+test_that("a status that is a factor needs `id`, and no other status takes it", {
   d$state <- factor(d$status * d$s)
-  expect_refused(coxme(Surv(time, state) ~ x + (1 | g), d, id = id), "multi-state")
-  expect_refused(coxme(Surv(time, status) ~ x + (1 | g), d, id = id), "option: `id`")
+  expect_refused(coxme(Surv(time, state) ~ x + (1 | g), d), "needs `id`")
+  expect_refused(coxme(Surv(time, status) ~ x + (1 | g), d, id = id), "`id` is for a multi-state")
 })
 
 test_that("values for the data's rows follow a subset that reorders or repeats them", {

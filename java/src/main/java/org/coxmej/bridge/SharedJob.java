@@ -116,7 +116,7 @@ final class SharedJob {
       if (k == 0 || row[k] != row[k - 1] || stratum[k] != stratum[k - 1]) {
         own = rows.get(row[k]).inStratum(stratum[k]);
       }
-      survival[k] = own.survival(start, time[k]);
+      survival[k] = model.file().states() == null ? own.survival(start, time[k]) : Double.NaN;
       hazard[k] = own.cumulativeHazard(start, time[k]);
     }
     Reply reply = new Reply();

@@ -18,6 +18,9 @@ public final class People {
   /** The place of a person who is not in this file, and so has no calls. */
   private static final int ABSENT = -1;
 
+  /** The person of a row on which no variant acts, such as one of another transition. */
+  private static final int NOBODY = -1;
+
   final int fileCount;
 
   /** Each person's place in the file, or {@link #ABSENT}. */
@@ -40,12 +43,15 @@ public final class People {
   /**
    * {@code chosen} has each person's place among the file's {@code fileCount}, or -1 if they are
    * not in it. {@code males} has the numbers of those who are male, and {@code personOfRow} the
-   * number for each row of the data.
+   * number for each row of the data, or -1 for a row on which no variant acts.
    */
   public People(NullModel model, int fileCount, int[] chosen, int[] males, int[] personOfRow) {
     int[] places = Arrays.stream(chosen).filter(place -> place != ABSENT).toArray();
     Require.length(personOfRow.length, model.dataRowCount(), "the list of people");
-    Require.indices(personOfRow, chosen.length, "the list of people");
+    Require.indices(
+        Arrays.stream(personOfRow).filter(person -> person != NOBODY).toArray(),
+        chosen.length,
+        "the list of people");
     Require.indices(places, fileCount, "the list of chosen people");
     Require.indices(males, chosen.length, "the list of males");
     Memory.requireDoubles(fileCount);
@@ -58,7 +64,7 @@ public final class People {
     }
     hasMales = males.length > 0;
     this.personOfRow = Vectors.gather(personOfRow, model.rows());
-    placeOfRow = Vectors.gather(chosen, this.personOfRow);
+    placeOfRow = Arrays.stream(this.personOfRow).map(k -> k == NOBODY ? ABSENT : chosen[k]).toArray();
     mask = new long[(fileCount + 31) / 32];
     personAtPlace = new int[fileCount];
     for (int person = 0; person < chosen.length; person++) {
@@ -78,7 +84,11 @@ public final class People {
 
   double[] sumByPerson(double[] byRow) {
     double[] sums = new double[chosen.length];
-    Vectors.scatterAdd(byRow, personOfRow, sums);
+    for (int i = 0; i < byRow.length; i++) {
+      if (personOfRow[i] != NOBODY) {
+        sums[personOfRow[i]] += byRow[i];
+      }
+    }
     return sums;
   }
 
@@ -86,13 +96,15 @@ public final class People {
   double[] byPerson(double[] byRow) {
     double[] values = new double[chosen.length];
     for (int i = 0; i < byRow.length; i++) {
-      values[personOfRow[i]] = byRow[i];
+      if (personOfRow[i] != NOBODY) {
+ values[personOfRow[i]] = byRow[i];
+}
     }
     return values;
   }
 
   double[] byRow(double[] byPerson) {
-    return Vectors.gather(byPerson, personOfRow);
+    return Arrays.stream(personOfRow).mapToDouble(k -> k == NOBODY ? 0 : byPerson[k]).toArray();
   }
 
   double sumOverGenotyped(double[] byPerson) {

@@ -24,6 +24,12 @@ final class TangentSearch {
   /** A gain of this size is a move of a fifth of a standard error, over which a defect holds. */
   private static final double SMALL_GAIN = 0.02;
 
+  /** A step that gains so many times what was predicted shows a defect that is worth measuring. */
+  private static final double MISLEADING_RATIO = 2.5;
+
+  /** The noise of a likelihood with approximate tangents grows with the data, to about this. */
+  private static final double NOISE_SHARE = 1e-9;
+
   private final ToDoubleFunction<double[]> function;
   private final Terrain terrain;
   private final double tolerance;
@@ -54,16 +60,18 @@ final class TangentSearch {
   /** Returns whether it converged. If not, it stands at the best point that it found. */
   boolean run() {
     boolean isValid = survey();
+    boolean hasMisled = false;
     for (int count = 0; isValid && count < MOST_STEPS && model.radius > LEAST_RADIUS; count++) {
       double[] step = model.boundedStep();
       double predicted = model.predictedGain(step);
       boolean isTrusted = tangent.isExact() || value < valueAtDefect + SMALL_GAIN;
-      if (!isTrusted && predicted < SMALL_GAIN) {
+      if (!isTrusted && (predicted < SMALL_GAIN || hasMisled)) {
+        hasMisled = false;
         isValid = measureDefect();
         continue;
       }
       double length = Math.sqrt(Vectors.dot(step, step));
-      if (!(predicted > tolerance)) {
+      if (!(predicted > tolerance + (tangent.isExact() ? 0 : NOISE_SHARE * Math.abs(value)))) {
         point = model.lastPoint(point, step);
         // The derivatives cannot have been wrong if only the radius stops the step.
         return length < model.radius / 2 || model.radius > QuadraticModel.LARGEST_DIFFERENCE;
@@ -72,6 +80,7 @@ final class TangentSearch {
       double reached = function.applyAsDouble(step);
       double ratio = (reached - value) / predicted;
       model.resize(length, ratio);
+      hasMisled = ratio > MISLEADING_RATIO;
       if (ratio > 0) {
         point = step;
         value = reached;

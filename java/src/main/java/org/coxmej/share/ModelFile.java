@@ -17,6 +17,7 @@ import org.jspecify.annotations.Nullable;
  * @param conditional the fit's estimates
  * @param followUp absent in a linear model
  * @param marginal the estimates for curves that average over the groups, if they were written
+ * @param states those of a multi-state model; since version 3
  */
 @SuppressWarnings("ArrayRecordComponent")
 public record ModelFile(
@@ -28,13 +29,14 @@ public record ModelFile(
     boolean hasEffects,
     Predictor conditional,
     @MayBeAbsent @Nullable FollowUp followUp,
-    @MayBeAbsent @Nullable Marginal marginal) {
+    @MayBeAbsent @Nullable Marginal marginal,
+    @MayBeAbsent @Nullable States states) {
 
   /** The value of the field {@code format}. */
   public static final String FORMAT = "coxmej-model";
 
   /** The latest version that this release reads. */
-  public static final int VERSION = 2;
+  public static final int VERSION = 3;
 
   /** Checks that the parts fit together. */
   public ModelFile {
@@ -58,6 +60,35 @@ public record ModelFile(
           spread.groups.check(coding.variables);
         }
       }
+    }
+  }
+
+  /**
+   * The states of a multi-state model. A row names its transition by the input {@code .transition},
+   * and then has that transition's predictor and hazard.
+   *
+   * @param names those of the states
+   * @param initial the share of each at the start of follow-up
+   * @param labels those of the transitions
+   * @param from the state that each transition leaves, from 0
+   * @param to the state that it enters
+   * @param recurs whether it is an event that leaves a person where they are
+   */
+  public record States(
+      List<String> names,
+      double[] initial,
+      List<String> labels,
+      int[] from,
+      int[] to,
+      boolean[] recurs) {
+    /** Checks that the parts fit together. */
+    public States {
+      Require.finite(initial, names.size(), "the shares of the states");
+      Checks.size(from.length, labels.size(), "from");
+      Checks.size(to.length, labels.size(), "to");
+      Checks.size(recurs.length, labels.size(), "recurs");
+      Require.indices(from, names.size(), "from");
+      Require.indices(to, names.size(), "to");
     }
   }
 

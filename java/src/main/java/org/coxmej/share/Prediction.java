@@ -114,6 +114,9 @@ public final class Prediction {
 
   /** The same for one who is at risk just before {@code start}, as with R's start.time. */
   public double survival(double start, double time) {
+    Require.that(
+        file.states() == null,
+        "one transition of a multi-state model has no survival of its own: ask for its hazard");
     return Math.exp(-minusLogSurvival(hazard(start, false), hazard(time, true)));
   }
 
