@@ -6,7 +6,8 @@ benchmarks <- list(
   jobs = bench_jobs, speed = bench_speed, small = bench_small, scale = bench_scale,
   kernels = bench_kernels, methods = bench_methods, scan = bench_scan, accurate = bench_accurate,
   tt = bench_tt, smooth = bench_smooth, pedigree = bench_pedigree, risks = bench_risks,
-  bootstrap = bench_bootstrap, degrees = bench_degrees, slopes = bench_slopes, dense = bench_dense
+  bootstrap = bench_bootstrap, degrees = bench_degrees, slopes = bench_slopes, dense = bench_dense,
+  states = bench_states
 )
 wanted <- commandArgs(trailingOnly = TRUE)
 if (length(wanted) == 0) wanted <- names(benchmarks)

@@ -169,9 +169,11 @@ stacked_frame <- function(formula, frame, current) {
   status <- entered_states(y, plan$transitions$states)[rows] == plan$transitions$to[transition]
   own <- frame_rows(frame, rows, names(frame)[-1])
   own[[1]] <- plain_surv(cbind(unclass(y)[rows, -ncol(y), drop = FALSE], status))
+  names <- attr(frame, "row.names")
   with_stacked_columns(own, added, list(
     `(transition)` = transition, `(state)` = current[rows],
-    `(event)` = response_column(y, ncol(y))[rows], `(name)` = attr(frame, "row.names")[rows]
+    `(event)` = response_column(y, ncol(y))[rows],
+    `(name)` = if (is.character(names)) new_factor(rows, names) else names[rows]
   ))
 }
 
@@ -210,9 +212,11 @@ plain_surv <- function(y) {
 is_first_of_row <- function(frame) {
   transition <- frame[["(transition)"]]
   if (is.null(transition)) return(rep(TRUE, nrow(frame)))
-  name <- frame[["(name)"]]
+  name <- as.integer(frame[["(name)"]])
   c(TRUE, name[-1] != name[-length(name)] | diff(transition) <= 0)
 }
+
+data_row_names <- function(frame) as.vector(frame[["(name)"]][is_first_of_row(frame)])
 
 # The model's random terms, where each stacked one has the user's label and its `across`.
 model_bars <- function(formula) {

@@ -93,7 +93,7 @@ check_stacked_events <- function(frame, transitions) {
 
 # The rows of the data that no transition has are recorded as `action` records them.
 with_left_out_rows <- function(stacked, whole, action, is_whole) {
-  is_used <- attr(whole, "row.names") %in% stacked[["(name)"]]
+  is_used <- attr(whole, "row.names") %in% data_row_names(stacked)
   if (is_whole && all(is_used)) return(stacked)
   probe <- data.frame(used = ifelse(is_used, 0, NA), row.names = attr(whole, "row.names"))
   if (!is_whole && identical(action, stats::na.fail)) fail("the data have missing values")

@@ -18,6 +18,12 @@ update.coxmejms <- function(object, formula., ..., evaluate = TRUE) { # nolint: 
   if (evaluate) eval(call, parent.frame()) else call
 }
 
+# step() begins here, and would update the formula of the stacked rows.
+terms.coxmejms <- function(x, ...) {
+  if (is_under(stats::step)) refuse_states("step()", "compare fits with anova()")
+  terms.coxmej(x, ...)
+}
+
 model.frame.coxmejms <- function(formula, ...) {
   warn_unused()
   frame <- unstacked(formula)$model
@@ -126,11 +132,23 @@ without_quotes <- function(table) {
 }
 
 anova.coxmejms <- function(object, ..., test = "Chisq", ddf = NULL, nsim = NULL, seed = NULL) {
-  without_quotes(anova.coxmej(object, ..., test = test, ddf = ddf, nsim = nsim, seed = seed))
+  table <- anova.coxmej(object, ..., test = test, ddf = ddf, nsim = nsim, seed = seed)
+  fits <- list(object, ...)
+  if (length(fits) == nrow(table) && length(fits) > 1 && all(vapply(fits, has_states, NA))) {
+    models <- vapply(fits, state_model_text, "")
+    attr(table, "heading")[2] <- paste0(" Model ", seq_along(fits), ": ", models, collapse = "\n")
+  }
+  without_quotes(table)
+}
+
+state_model_text <- function(fit) {
+  plan <- plan_of(fit)
+  formulas <- c(stats::formula(fit)[-2], plan$written[-1])
+  across <- vapply(plan$random, `[[`, "", "across")
+  paste0(paste(vapply(formulas, deparse1, ""), collapse = "; "), ", ", toString(across))
 }
 
 drop1.coxmejms <- function(object, scope, ...) {
-  if (is_under(stats::step)) refuse_states("step()", "compare fits with anova()")
   columns <- plan_of(object)$columns
   terms <- vapply(columns, `[[`, "", "term")
   chosen <- Filter(function(name) is_outermost(columns[[name]], plan_of(object)), names(columns))

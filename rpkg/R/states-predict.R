@@ -37,7 +37,7 @@ fitted.coxmejms <- function(object, ...) {
 
 # The values of the stacked rows by row of the data and transition, with 0 where one is not at risk.
 by_transition <- function(fit, values) {
-  names <- list(fit$model[["(name)"]][is_first_of_row(fit$model)], transitions_of(fit)$labels)
+  names <- list(data_row_names(fit$model), transitions_of(fit)$labels)
   shaped <- matrix(0, length(names[[1]]), length(names[[2]]), dimnames = names)
   shaped[cbind(source_rows(fit), fit$model[["(transition)"]])] <- values
   stats::naresid(fit$na.action, shaped)
@@ -71,6 +71,6 @@ residuals.coxmejms <- function(object,
 
 by_data_row <- function(fit, values) {
   sums <- rowsum(as.matrix(values), source_rows(fit))
-  dimnames(sums) <- list(fit$model[["(name)"]][is_first_of_row(fit$model)], names(fixef(fit)))
+  dimnames(sums) <- list(data_row_names(fit$model), names(fixef(fit)))
   stats::naresid(fit$na.action, sums)
 }

@@ -5,7 +5,7 @@
 suits_stacked_rows <- c(
   "$", "$<-", "VarCorr", "confint", "cooks.distance", "df.residual", "dfbeta", "dfbetas",
   "extractAIC", "fixef", "getCall", "glance", "influence", "logLik", "nobs", "profile", "ranef",
-  "terms", "vcov", "coefci", "coeftest", "deltaMethod", "linearHypothesis", "lrtest", "modelparm"
+  "vcov", "coefci", "coeftest", "deltaMethod", "linearHypothesis", "lrtest", "modelparm"
 )
 
 state_remedies <- c(

@@ -16,7 +16,7 @@ unstacked <- function(fit) {
   frame <- frame_rows(fit$model, which(is_first_of_row(fit$model)))
   y <- frame[[1]]
   frame[[1]] <- state_surv(unclass(y)[, -ncol(y), drop = FALSE], frame[["(event)"]], plan)
-  attr(frame, "row.names") <- frame[["(name)"]] # nolint: object_name_linter.
+  attr(frame, "row.names") <- data_row_names(fit$model) # nolint: object_name_linter.
   list(
     terms = plan$terms, model = frame, xlevels = plan$xlevels, call = fit$call,
     recipe = fit$recipe, formulaList = fit$formulaList, na.action = fit$na.action,

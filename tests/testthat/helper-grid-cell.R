@@ -137,4 +137,7 @@ without_cell <- function(surface, cells) {
   })))
 }
 
-without_kind <- function(terms, kinds) setdiff(terms, unlist(lapply(kinds, `[[`, "terms")))
+# Only a multi-state fit has scaled terms, and test-states.R crosses those with their parents.
+without_kind <- function(terms, kinds) {
+  setdiff(sub("^scaled_", "", terms), unlist(lapply(kinds, `[[`, "terms")))
+}
