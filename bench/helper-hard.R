@@ -44,7 +44,8 @@ bench_dense <- function(sizes = c(6000, 20000)) {
     by <- function(solver) {
       measure(fit_workload, c(workload, list(options = list(solver = solver))), repeats = 0)
     }
-    sides <- list(idle = measure(function(held) 0, workload, repeats = 0), iterative = by("iterative"))
+    idle <- measure(function(held) 0, workload, repeats = 0)
+    sides <- list(idle = idle, iterative = by("iterative"))
     if (people == min(sizes)) {
       sides$laplace <- by("fast")
       sides$coxmeg <- measure(fit_by_coxmeg, workload, "coxmeg", repeats = 0)

@@ -46,3 +46,14 @@ set.seed(1)
 genotypes <- matrix(rbinom(4 * nrow(people), 2, 0.3), ncol = 4, dimnames = list(people$id, 1:4))
 scan <- coxme_scan(fits$kinship, genotypes, chunk_size = 2, output = file.path(folder, "scan"))
 saveRDS(list(genotypes = genotypes, scan = scan), file.path(folder, "scan.rds"))
+
+visits <- subset(survival::bladder1, stop > start & id <= 80)
+visits$state <- factor(pmin(visits$status, 2), 0:2, c("censor", "tumour", "death"))
+formulas <- list(Surv(start, stop, state) ~ treatment + (1 | id), 1:"tumour" ~ number)
+joint <- coxme(formulas, visits, id = id, recurrent = "tumour", across = "scaled")
+write_model(joint, file.path(folder, "states.json"))
+saveRDS(file = file.path(folder, "states.rds"), compress = "xz", list(
+  fit = joint, data = visits[1:2, ], printed = capture.output(print(joint)),
+  marginal = survfit(joint, visits[1:2, ], marginal = TRUE)$pstate,
+  typical = survfit(joint, visits[1:2, c("treatment", "number")], censor = FALSE)$pstate
+))

@@ -13,7 +13,9 @@ average_risk <- function(fit, at = list(), times = NULL,
   marginal <- check_flag(marginal, "marginal")
   check_level(level)
   if (has_states(fit)) {
-    return(state_averages(fit, at, times, measure, contrast, newdata, marginal, level, weights, from))
+    return(state_averages(
+      fit, at, times, measure, contrast, newdata, marginal, level, weights, from
+    ))
   }
   if (!is.null(from) || !measure %in% c("risk", "rmst")) {
     fail("`from`, and a `measure` other than \"risk\" and \"rmst\", are for a multi-state fit")

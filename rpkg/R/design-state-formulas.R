@@ -35,7 +35,8 @@ parse_line <- function(line) {
   list(
     text = deparse1(line), pairs = line[[2]], fixed = fixed, random = parts$random,
     labels = attr(right_side_terms(fixed), "term.labels"), options = right$options,
-    names_baseline = has_explicit_intercept(fixed), scope = environment(line) %||% baseenv()
+    names_baseline = has_explicit_intercept(parts$fixed),
+    scope = environment(line) %||% baseenv()
   )
 }
 

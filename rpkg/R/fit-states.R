@@ -107,7 +107,7 @@ most_deviation <- 3
 
 # For each effect of a term that acts on several transitions: its `name`, `group`, `deviation` in
 # its unit, and the standard `error` of that, which only an accurate fit has.
-effect_spreads <- function(term, values, shifts) {
+transition_spreads <- function(term, values, shifts) {
   layout <- term$start$parms$variances
   places <- unlist(lapply(layout, function(numbers) base::diag(as.matrix(numbers))))
   x <- term$start$X[, seq_along(term$bar$across$shown), drop = FALSE]
@@ -137,7 +137,7 @@ warn_unidentified <- function(model, state) {
     across <- term$bar$across$across
     if (is.null(across) || across == "common" || is.null(term$bar$groups)) return()
     if (length(term$free) == 0) return()
-    spreads <- effect_spreads(term, own$values, own$shifts)
+    spreads <- transition_spreads(term, own$values, own$shifts)
     is_vague <- spreads$deviation > most_deviation | spreads$error > most_deviation_error
     weak <- union(
       spreads$name[is_vague %in% TRUE], if (across != "scaled") unrepeated_transitions(term, model)

@@ -1,5 +1,5 @@
-# A multi-state model in a file. It is the model of the stacked rows, whose columns are made from the
-# user's variables and from one more input, which names a row's transition.
+# A multi-state model in a file. It is the model of the stacked rows, whose columns are made from
+# the user's variables and from one more input, which names a row's transition.
 
 transition_input <- quote(.transition)
 
@@ -45,7 +45,8 @@ stack_sources <- function(plan, variables) {
 transition_keys <- function(fit) {
   plan <- plan_of(fit)
   variables <- c(transition_input, lapply(plan$strata, `[[`, "variable"))
-  columns <- c(list(fit$model[["(transition)"]]), lapply(variables[-1], frame_column, frame = fit$model))
+  strata <- lapply(variables[-1], frame_column, frame = fit$model)
+  columns <- c(list(fit$model[["(transition)"]]), strata)
   if (anyNA(columns, recursive = TRUE)) fail("a model file needs the strata of every row")
   list(variables = variables, leaders = which(!duplicated(list2DF(columns))))
 }

@@ -11,7 +11,7 @@ write_model <- function(fit, path, effects = FALSE, times = NULL, marginal = TRU
     times <- sort(unique(as.double(check_that(times, holds, "times", "finite numbers"))))
     if (inherits(fit, "lmekin")) warn_idle("times", "for a linear model")
   }
-  if (has_states(fit) && !is.null(times)) refuse_states("`times`", "its curves need every event time")
+  if (has_states(fit) && !is.null(times)) refuse_states("`times`", "curves need every event time")
   marginal <- marginal && !has_states(fit)
   fit <- if (has_states(fit)) as_stacked(fit) else open_fit(fit)
   fields <- as_when_fitted(fit, file_fields(fit, effects, times, marginal))

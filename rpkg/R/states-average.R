@@ -1,4 +1,4 @@
-# average_risk() of a multi-state fit: for each state, a weighted sum of the tallies of some cohorts.
+# average_risk() of a multi-state fit: for each state, a weighted sum of some cohorts' tallies.
 
 # The paths of an average, and the steps of them all: about a second's worth.
 most_average_paths <- 5e4
@@ -12,13 +12,13 @@ state_averages <- function(fit, at, times, measure, contrast, newdata, marginal,
   settings <- setting_table(source, at, marginal)
   pairs <- compared_settings(settings, contrast)
   if (!is.null(newdata)) newdata <- averaged_data(fit, newdata)
-  people <- if (is.null(newdata)) first_rows(source$model)
+  people <- if (is.null(newdata)) earliest_rows(source$model)
   shares <- person_shares(source, people, newdata, weights)
   times <- average_times(fit, times, measure)
   warn_if_baseline_misleads(fit)
   transitions <- transitions_of(fit)
   initial <- if (is.null(from)) state_shares(fit) else given_shares(transitions, from, "from")
-  targets <- average_targets(transitions, measure, initial)
+  targets <- average_targets(transitions, measure)
   if (marginal) fit <- marginal_fit(fit, TRUE)
   by_setting <- lapply(set_values(source, settings), function(values) {
     rows <- set_transition_rows(fit, source, values, newdata, people, marginal)
@@ -32,14 +32,14 @@ state_averages <- function(fit, at, times, measure, contrast, newdata, marginal,
   found <- contrasted_averages(by_setting, pairs, contrast)
   size <- length(times) * length(targets$names)
   time <- rep(times, length(targets$names) * length(pairs$own))
-  state <- factor(rep(targets$names, each = length(times), length.out = length(time)), targets$names)
+  state <- gl(length(targets$names), length(times), length(time), targets$names)
   shown <- lapply(settings, function(values) rep(values[pairs$own], each = size))
   table <- average_table(fit, found, time, measure, contrast, level)
   new_risks(c(list(time = time), shown, list(state = state), table), measure, contrast, pairs)
 }
 
 # The place of each person's first row.
-first_rows <- function(frame) {
+earliest_rows <- function(frame) {
   sorted <- order(response_column(frame[[1]], ncol(frame[[1]]) - 1))
   sort(sorted[!duplicated(frame[["(id)"]][sorted])])
 }
@@ -95,37 +95,31 @@ stratum_cohorts <- function(version, strata, shares, initial) {
   })
 }
 
-# The `names` of the states that a measure reports. Each of the `runs` has a `change` to the cohorts,
-# and `sums`, with a row of weights on a tally for each of its states.
-average_targets <- function(transitions, measure, initial) {
-  states <- seq_along(transitions$states)
-  in_states <- function(own) cbind(outer(own, states, "=="), outer(own, transitions$to, ">") & FALSE)
-  entries <- function(own) cbind(outer(own, states, ">") & FALSE, outer(own, transitions$to, "=="))
+# The `names` of the states that a measure reports. Each of the `runs` has a `change` to the
+# cohorts, and `sums`, with a row of weights on a tally for each of its states.
+average_targets <- function(transitions, measure) {
+  count <- length(transitions$states)
   if (measure %in% c("probability", "rmst")) {
     own <- occupied_states(transitions)
-    runs <- list(list(change = identity, sums = in_states(own)))
+    sums <- base::diag(count + length(transitions$to))[own, , drop = FALSE]
+    runs <- list(list(change = identity, sums = sums))
     return(list(names = transitions$states[own], runs = runs))
   }
   own <- sort(unique(transitions$to))
-  runs <- if (measure == "count") {
-    list(list(change = identity, sums = entries(own)))
-  } else {
-    # With nothing after the first entry, the expected entries are its probability.
-    lapply(own, function(state) {
-      list(sums = entries(state), change = function(cohort) {
-        cohort$initial <- c(cohort$initial, 0)
-        cohort$ends[transitions$to == state] <- length(cohort$initial)
-        cohort
-      })
+  entries <- function(own, states) {
+    cbind(matrix(0, length(own), states), outer(own, transitions$to, "=="))
+  }
+  # If an entry leads to a further state with no way out, its expected count is its probability.
+  first_entry <- function(state) {
+    list(sums = entries(state, count + 1), change = function(cohort) {
+      cohort$initial <- c(cohort$initial, 0)
+      cohort$ends[transitions$to == state] <- count + 1L
+      cohort
     })
   }
-  if (measure == "risk") runs <- lapply(runs, with_added_state, length(states))
+  every_entry <- list(change = identity, sums = entries(own, count))
+  runs <- if (measure == "risk") lapply(own, first_entry) else list(every_entry)
   list(names = transitions$states[own], runs = runs)
-}
-
-with_added_state <- function(run, states) {
-  run$sums <- t(append(run$sums[1, ], FALSE, states))
-  run
 }
 
 # As linearised_average(), for each of some `sums` of a tally at each time, or for their `areas`.
@@ -138,7 +132,7 @@ linearised_tallies <- function(versions, cohorts, sums, times, areas) {
     events <- events[events <= max(times) * (1 + tie_tolerance)]
     cuts_for <- function(count) sort(unique(c(even_subset(events, count), times)))
     weights_at <- function(cuts) {
-      Matrix::kronecker(1 * sums, time_weights(cuts, times, events, areas))
+      Matrix::kronecker(sums, time_weights(cuts, times, events, areas))
     }
     paths <- lapply(versions, cohort_paths, cohort = cohort, most = most)
     size <- length(paths[[1]]$rows) * rows / length(cohort$rows) * length(versions)
@@ -149,11 +143,12 @@ linearised_tallies <- function(versions, cohorts, sums, times, areas) {
       as.vector(weights %*% as.vector(tallies))
     }, versions, paths))
     if (areas) {
-      first <- sums[, seq_along(cohort$initial), drop = FALSE] %*% cohort$initial * sum(cohort$shares)
+      first <- sum(cohort$shares) * sums[, seq_along(cohort$initial)] %*% cohort$initial
       values <- values + rep(first, each = length(times)) * cuts[1] * step_shares(cuts, events)[1]
     }
     knots <- cuts_for(32)
-    list(values = values, combinations = tally_combinations(version, cohort, knots, weights_at(knots)))
+    combinations <- tally_combinations(version, cohort, knots, weights_at(knots))
+    list(values = values, combinations = combinations)
   })
   values <- sum_of(lapply(parts, `[[`, "values"))
   moves <- (values[, -1, drop = FALSE] - values[, 1]) / (saved_state(version$fit)$step %||% 1)
@@ -172,11 +167,12 @@ step_shares <- function(cuts, events) {
 # The weights on the tallies at some `cuts` that give them at each time, or their areas up to it.
 time_weights <- function(cuts, times, events, areas) {
   ends <- match(times, cuts)
-  if (!areas) return(entry_matrix(seq_along(times), ends, 1 + 0 * ends, c(length(times), length(cuts))))
+  size <- c(length(times), length(cuts))
+  if (!areas) return(entry_matrix(seq_along(times), ends, rep(1, length(ends)), size))
   before <- diff(c(0, cuts)) * step_shares(cuts, events)
   after <- diff(c(0, cuts)) - before
   cut <- sequence(ends)
   time <- rep(seq_along(times), ends)
   weights <- after[cut] + ifelse(cut < ends[time], before[cut + 1], 0)
-  entry_matrix(time, cut, weights, c(length(times), length(cuts)))
+  entry_matrix(time, cut, weights, size)
 }

@@ -24,7 +24,7 @@ state_counts <- function(fit, members, start, with_censored) {
   is_last <- spells$exit == stats::ave(spells$exit, frame[["(id)"]], FUN = max)
   counts <- list(
     n.risk = apply(passed(spells$entry) - passed(spells$exit), 2, cumsum),
-    n.event = by_time(exit, arrivals(transitions)[transition], states, is_event & !transitions$recurs[transition]),
+    n.event = by_time(exit, transitions$to[transition], states, is_event),
     n.censor = by_time(exit, state, states, is_own & is_last & frame[["(event)"]] == 0),
     n.transition = by_time(exit, transition, length(transitions$labels), is_event)
   )
@@ -42,9 +42,10 @@ transition_table <- function(fit) {
   event <- frame[["(event)"]]
   is_counted <- event > 0 | exits == stats::ave(exits, frame[["(id)"]], FUN = max)
   occupied <- occupied_states(transitions)
+  entered <- transitions$entered
   table(
     from = factor(frame[["(state)"]], occupied, transitions$states[occupied])[is_counted],
-    to = factor(event, c(seq_along(transitions$entered), 0), c(transitions$entered, "(censor)"))[is_counted]
+    to = factor(event, c(seq_along(entered), 0), c(entered, "(censor)"))[is_counted]
   )
 }
 
@@ -55,20 +56,18 @@ state_curve_object <- function(fit, blocks, errors, start, newdata, call) {
   occupied <- occupied_states(transitions)
   states <- transitions$states[occupied]
   counted <- function(field) lapply(blocks, function(block) block$counts[[field]])
-  by_state <- function(field) {
-    `colnames<-`(do.call(rbind, counted(field))[, occupied, drop = FALSE], states)
-  }
-  shares <- `colnames<-`(do.call(rbind, lapply(blocks, `[[`, "shares"))[, occupied, drop = FALSE], states)
+  by_state <- function(parts) `colnames<-`(do.call(rbind, parts)[, occupied, drop = FALSE], states)
+  joined <- function(field) unlist(counted(field), use.names = FALSE)
   y <- fit$model[[1]]
   origin <- start %||% min(0, unclass(y)[, 1])
   is_crossed <- !is.null(newdata) && length(blocks[[1]]$curves) == NROW(newdata[[1]])
   structure(class = c("survfitcoxms", "survfitms", "survfit"), c(
     without_nulls(list(
-      n = unlist(counted("n"), use.names = FALSE), time = unlist(counted("time"), use.names = FALSE),
-      n.risk = by_state("n.risk"), n.event = by_state("n.event"), n.censor = by_state("n.censor"),
+      n = joined("n"), time = joined("time"), n.risk = by_state(counted("n.risk")),
+      n.event = by_state(counted("n.event")), n.censor = by_state(counted("n.censor")),
       n.transition = `colnames<-`(do.call(rbind, counted("n.transition")), transitions$labels),
-      n.id = unlist(counted("n.id"), use.names = FALSE),
-      strata = if (length(blocks) > 1) lengths(counted("time")), p0 = drop(shares),
+      n.id = joined("n.id"), strata = if (length(blocks) > 1) lengths(counted("time")),
+      p0 = drop(by_state(lapply(blocks, `[[`, "shares"))),
       transitions = transition_table(fit), states = states, type = paste0("m", attr(y, "type")),
       t0 = origin, start.time = origin,
       newdata = if (is_crossed) as.data.frame(newdata, optional = TRUE), call = call

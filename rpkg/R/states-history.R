@@ -1,10 +1,11 @@
 # What a person's rows so far say of their random effects. Each value of the effects is weighted by
 # the likelihood of those rows.
 
-# rows         the person's rows on every transition, and `at_risk`, the places of those they were at
-#              risk of, each with its `transition`, `stratum`, `start` and `stop`
-# events       how many of each transition they had
-# last         their last row of `history`, and their `state` and `time` after it
+# rows     the person's rows on every transition
+# at_risk  the places of those that they were at risk of, each with its `transition`, `stratum`,
+#          `start` and `stop`
+# events   how many of each transition they had
+# last     their last row of `history`, and their `state` and `time` after it
 new_history <- function(fit, history, re.form) {
   check_that(history, is.data.frame(history) && nrow(history) > 0, "history", "a data frame")
   transitions <- transitions_of(fit)
@@ -37,7 +38,7 @@ history_frame <- function(fit, history) {
   y <- value_of(plan_of(fit)$terms[[2]])
   holds <- is_multi_state(y) && nrow(y) == nrow(history) && !anyNA(unclass(y)) &&
     identical(attr(y, "states"), transitions_of(fit)$entered)
-  check_that(history, holds, "history", "rows like those of the fit, with the same levels of status")
+  check_that(history, holds, "history", "rows like the fit's, with the same levels of status")
   is_in <- function(expression) !is.null(expression) && is_given(expression, fit$model, history)
   if (is_in(fit$call$id) && length(unique(value_of(fit$call$id))) > 1) {
     fail("`history` must have the rows of one person")

@@ -10,8 +10,12 @@ update.coxmejms <- function(object, formula., ..., evaluate = TRUE) { # nolint: 
   call <- object$call
   written <- plan_of(object)$written
   if (!missing(formula.)) {
-    if (!is_formula_list(formula.)) written[[1]] <- stats::update(formula(object), formula.)
-    call$formula <- if (is_formula_list(formula.)) formula. else if (length(written) > 1) written else written[[1]]
+    written <- if (is_formula_list(formula.)) {
+      formula.
+    } else {
+      c(stats::update(stats::formula(object), formula.), written[-1])
+    }
+    call$formula <- if (length(written) > 1) written else written[[1]]
   }
   changes <- match.call(expand.dots = FALSE)$...
   for (name in names(changes)) call[[name]] <- changes[[name]]
@@ -28,7 +32,8 @@ model.frame.coxmejms <- function(formula, ...) {
   warn_unused()
   frame <- unstacked(formula)$model
   plan <- plan_of(formula)
-  own <- c(names(plan$columns), unlist(lapply(plan$random, `[[`, "name")), text_of(baseline_variable))
+  effects <- unlist(lapply(plan$random, `[[`, "name"))
+  own <- c(names(plan$columns), effects, text_of(baseline_variable))
   frame[!names(frame) %in% c(own, "(transition)", "(event)", "(name)", "(state)")]
 }
 
@@ -114,10 +119,10 @@ coefficient_transitions <- function(fit) {
 
 tidy.coxmejms <- function(x, effects = "fixed", conf.int = FALSE, conf.level = 0.95,
                           exponentiate = FALSE, ..., ddf = NULL) {
-  if ("ran_coefs" %in% effects) refuse_states("tidy(effects = \"ran_coefs\")", "add ranef() to fixef()")
+  if ("ran_coefs" %in% effects) refuse_states("\"ran_coefs\"", "add ranef() to fixef()")
   table <- tidy.coxmej(as_stacked(x), effects, conf.int, conf.level, exponentiate, ..., ddf = ddf)
-  pattern <- "[0-9]+:[0-9]+"
-  of_effects <- regmatches(table$term, gregexpr(paste0("(?<=^|_|,|[.])", pattern), table$term, perl = TRUE))
+  labels <- gregexpr("(?<=^|_|,|[.])[0-9]+:[0-9]+", table$term, perl = TRUE)
+  of_effects <- regmatches(table$term, labels)
   transition <- vapply(of_effects, function(own) paste(unique(own), collapse = ","), "")
   fixed <- match(table$term, names(fixef(x)))
   is_fixed <- !is.na(fixed) & (table[["effect"]] %||% effects[1]) == "fixed"

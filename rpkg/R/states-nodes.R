@@ -11,8 +11,8 @@ transition_covariances <- function(fit, rows) {
     located <- located_rows(fit, NULL, own)
     located$count <- length(rows$predictor)
     loadings <- effect_loadings(term, located)
-    shared <- term$kind$shared_covariance(term, replace(located, c("groups", "count"), list(NULL, 1L)))
-    pulled <- loadings %*% shared
+    stranger <- replace(located, c("groups", "count"), list(NULL, 1L))
+    pulled <- loadings %*% term$kind$shared_covariance(term, stranger)
     # A relative's own diagonal may differ from that of a stranger.
     whole <- rowSums(pulled * loadings)
     pulled <- pulled * ifelse(whole > 0, term$kind$prior_variance(term, located) / whole, 1)
@@ -33,7 +33,8 @@ effect_nodes <- function(covariance, count, most, events = 0, skip = 0) {
   grid <- normal_grid(apply(abs(root), 1, max), most, events)
   if (!is.null(grid)) {
     each <- rep(seq_along(grid$weights), count)
-    return(list(effects = (grid$points %*% root)[each, , drop = FALSE], weights = grid$weights[each]))
+    effects <- grid$points %*% root
+    return(list(effects = effects[each, , drop = FALSE], weights = grid$weights[each]))
   }
   half <- max(1, most %/% 2)
   points <- stats::qnorm(halton_points(skip * half + seq_len(count * half), ncol(covariance)))

@@ -44,12 +44,14 @@ new_transition_rows <- function(fit, newdata, re.form = NULL, optional = FALSE) 
     if (is_there) variable_frame(variables, fit$model, newdata, levels)
   }
   added <- as_when_fitted(fit, {
-    frame <- new_fixed_frame(list(terms = plan$terms, model = fit$model, xlevels = plan$xlevels), newdata)
+    frame <- new_fixed_frame(c(plan[c("terms", "xlevels")], list(model = fit$model)), newdata)
     stacked_variables(plan, frame, pairs$row, pairs$transition, slopes_of)
   })
   stacked <- frame_rows(newdata, pairs$row)
   stacked[names(added)] <- added
-  rows <- with_slope_errors(plan, added, prediction_rows(fit, stacked, re.form, optional = optional))
+  rows <- with_slope_errors(plan, added, {
+    prediction_rows(fit, stacked, re.form, optional = optional)
+  })
   c(rows, list(
     count = nrow(newdata), labels = rownames(newdata),
     located = function(fit) with_slope_errors(plan, added, averaged_terms(fit, stacked))
@@ -91,7 +93,7 @@ frame_transition_rows <- function(fit, frame, re.form = NULL) {
   })
 }
 
-# For each row of `newdata`, a fitted row in the same strata; NULL if it has none of their variables.
+# For each row of `newdata`, a fitted row in the same strata; NULL if it lacks their variables.
 like_in_strata <- function(fit, newdata, optional) {
   view <- list(terms = plan_of(fit)$terms, model = fit$model)
   own <- as_when_fitted(fit, row_strata(view, NULL, newdata, optional))

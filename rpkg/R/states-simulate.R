@@ -82,7 +82,8 @@ fitted_courses <- function(fit, source) {
   sorted <- order(person, spells$exit)
   whole <- frame_transition_rows(fit, source)
   strata <- transition_strata(fit, source, seq_along(person))
-  key <- cbind(matrix(whole$predictor, length(person)), replace(strata, is.na(strata), 0))[sorted, , drop = FALSE]
+  key <- cbind(matrix(whole$predictor, length(person)), replace(strata, is.na(strata), 0))
+  key <- key[sorted, , drop = FALSE]
   is_later <- duplicated(person[sorted])
   is_changed <- is_later & c(FALSE, rowSums(diff(key) != 0) > 0) %in% TRUE
   if (any(is_changed)) {
@@ -91,7 +92,8 @@ fitted_courses <- function(fit, source) {
       "the data, whatever events it has"
     )
   }
-  is_kept <- !is_later | is_changed | spells$entry[sorted] > c(-Inf, spells$exit[sorted])[seq_along(sorted)]
+  follows_gap <- spells$entry[sorted] > c(-Inf, spells$exit[sorted])[seq_along(sorted)]
+  is_kept <- !is_later | is_changed | follows_gap
   own <- sorted[is_kept]
   ends <- spells$exit[sorted][c(which(is_kept)[-1] - 1, length(sorted))]
   last <- sorted[!duplicated(person[sorted], fromLast = TRUE)]
@@ -100,7 +102,8 @@ fitted_courses <- function(fit, source) {
   entered <- entered_states(source[[1]], transitions$states)[last]
   is_absorbed <- entered %in% setdiff(arrivals(transitions), transitions$from)
   list(
-    rows = frame_transition_rows(fit, frame_rows(source, own)), strata = strata[own, , drop = FALSE],
+    rows = frame_transition_rows(fit, frame_rows(source, own)),
+    strata = strata[own, , drop = FALSE],
     source = own, names = rownames(source), ids = source[["(id)"]], start = spells$entry[own],
     stop = replace(ends, c(first[-1] - 1, length(own)), Inf), first = first,
     state = source[["(state)"]][own[first]],
@@ -156,7 +159,8 @@ walk_courses <- function(transitions, courses, steps, risks, person, column, end
 
 # The `transition` of each `open` piece before its `stop`, or NA, and the `time` of either.
 next_transitions <- function(transitions, courses, steps, risks, open, stop) {
-  pairs <- which(outer(open$state, transitions$from, "==") & !is.na(courses$strata[open$row, , drop = FALSE]), arr.ind = TRUE)
+  has_baseline <- !is.na(courses$strata[open$row, , drop = FALSE])
+  pairs <- which(outer(open$state, transitions$from, "==") & has_baseline, arr.ind = TRUE)
   piece <- pairs[, 1]
   drawn <- list(
     row = open$row[piece] + (pairs[, 2] - 1L) * nrow(courses$strata), column = open$column[piece],

@@ -20,7 +20,7 @@ survfit.coxmejms <- function(formula, newdata = NULL, se.fit = TRUE, conf.int = 
   kept <- if (marginal) ungrouped_form(fit)
   start <- list(time = start.time, shares = if (!is.null(p0)) given_shares(transitions_of(fit), p0))
   if (!is.null(history)) {
-    if (!is.null(start.time) || !is.null(p0)) fail("`history` sets the start: drop `start.time`, `p0`")
+    if (length(c(start.time, p0)) > 0) fail("`history` sets the start: drop `start.time` and `p0`")
     start <- history_start(fit, new_history(fit, history, kept))
     newdata <- newdata %||% start$history$last
   }
@@ -84,7 +84,7 @@ curve_cohorts <- function(version, row, block, shares, start, marginal) {
     if (anyNA(cohort_tallies(version, own, start$time, gradient_paths(version, own)))) {
       own <- cohort(1 * (seq_along(shares) == state), origin)
     }
-    c(own, list(weight = shares[state]))
+    replace(own, "weight", shares[state])
   })
 }
 
@@ -97,7 +97,7 @@ state_curve <- function(version, nearby, cohorts, times, se.fit, curves) {
   tallies_of <- function(version, cuts = times, risks = version$risks) {
     sum_of(lapply(cohorts, function(cohort) {
       paths <- cohort_paths(version, cohort, most, risks)
-      (cohort[["weight"]] %||% 1) * cohort_tallies(version, cohort, cuts, paths)
+      cohort$weight * cohort_tallies(version, cohort, cuts, paths)
     }))
   }
   found <- tallies_of(version)
@@ -122,7 +122,7 @@ curve_hazards <- function(version, cohorts, times, flows, tallies) {
   cohort <- cohorts[[1]]
   cohort$origin <- max(cohort$origin, cohort$since)
   initial <- sum_of(lapply(cohorts, function(own) {
-    (own[["weight"]] %||% 1) * if (is.null(own$since)) own$initial else seq_along(own$initial) == own$kept
+    own$weight * if (is.null(own$since)) own$initial else seq_along(own$initial) == own$kept
   }))
   before <- rbind(initial, tallies[-length(times), seq_along(initial), drop = FALSE])
   before <- before[, cohort$starts, drop = FALSE]
@@ -145,12 +145,14 @@ curve_errors <- function(version, cohorts, times, tallies, moves, curves) {
   df <- errors + Inf
   if (length(jumps) == 0) return(list(errors = errors, df = df))
   by_solves <- error_budget / (40 * nrow(fit$model) * length(places) * curves)
-  by_paths <- affordable_cuts(transitions, curves * length(gradient_paths(version, cohorts[[1]])$rows))
+  paths <- length(gradient_paths(version, cohorts[[1]])$rows)
+  by_paths <- affordable_cuts(transitions, curves * paths)
   knots <- sort(curve_knots(jumps, seq_along(times), max(24, min(by_solves, by_paths))))
   wanted <- seq_along(knots) + rep(length(knots) * (places - 1), each = length(knots))
   combinations <- added_combinations(lapply(cohorts, function(cohort) {
-    weights <- rep(cohort[["weight"]] %||% 1, length(wanted))
-    sums <- entry_matrix(seq_along(wanted), wanted, weights, c(length(wanted), length(knots) * ncol(tallies)))
+    weights <- rep(cohort$weight, length(wanted))
+    size <- c(length(wanted), length(knots) * ncol(tallies))
+    sums <- entry_matrix(seq_along(wanted), wanted, weights, size)
     tally_combinations(version, cohort, times[knots], sums)
   }))
   known <- with_posterior(fit, function(engine) {

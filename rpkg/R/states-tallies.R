@@ -37,13 +37,14 @@ nearby_versions <- function(version, marginal) {
 #   initial       the probabilities of the states at the time `origin`
 #   since, kept   if the tally is of those who are in the state `kept` at the time `since`
 #   history       from new_history(), if it is given the rows that a person has had
-#   ends          the state that each transition leads to, and `is_open`, whether it can occur
+#   starts, ends  the state that each transition leaves, and the one that it leads to
+#   weight        its share in a curve
 new_cohort <- function(transitions, rows, shares, strata, initial, origin = -Inf, since = NULL,
                        kept = NULL, history = NULL) {
   list(
     rows = rows, shares = shares, strata = strata, initial = initial, origin = origin,
     since = since, kept = kept, history = history, starts = transitions$from,
-    ends = arrivals(transitions), is_open = rep(TRUE, length(transitions$from))
+    ends = arrivals(transitions), weight = 1
   )
 }
 
@@ -52,13 +53,13 @@ event_times_in <- function(baseline, strata) {
   sort(unique(baseline$time[baseline$stratum %in% strata]))
 }
 
-# The steps between the cohort's origin and some `cuts`, by step and transition: their `hazards`, and
-# the times of the baseline that they come `after` and go up `to`.
+# The steps between the cohort's origin and some `cuts`, by step and transition: their `hazards`,
+# and the times of the baseline that they come `after` and go up `to`.
 cohort_steps <- function(baseline, cohort, cuts) {
   stratum <- rep(replace(cohort$strata, is.na(cohort$strata), 1L), each = length(cuts))
   times <- function(values) rep(pmax(values, -.Machine$double.xmax), length(cohort$strata))
   after <- times_up_to(baseline, stratum, times(c(cohort$origin, cuts[-length(cuts)])))
-  is_open <- rep(cohort$is_open & !is.na(cohort$strata), each = length(cuts))
+  is_open <- rep(!is.na(cohort$strata), each = length(cuts))
   to <- ifelse(is_open, pmax(after, times_up_to(baseline, stratum, times(cuts))), after)
   list(hazards = baseline_between(baseline, stratum, after, to), after = after, to = to)
 }
@@ -77,7 +78,8 @@ ask_tallies <- function(cohort, paths, steps, before, ...) {
   ask_engine("state_probabilities", list(
     initial = cohort$initial, from = cohort$starts - 1L, to = cohort$ends - 1L,
     hazards = steps$hazards, risks = paths$risks, weights = paths$weights, rows = paths$rows - 1L,
-    filter_after = if (is.null(cohort$since)) -1L else before, kept = (cohort$kept %||% 1L) - 1L, ...
+    filter_after = if (is.null(cohort$since)) -1L else before,
+    kept = (cohort$kept %||% 1L) - 1L, ...
   ))$values
 }
 
@@ -98,7 +100,8 @@ even_subset <- function(values, most) {
 cohort_tallies <- function(version, cohort, cuts, paths) {
   earlier <- earlier_cuts(version$baseline, cohort)
   steps <- cohort_steps(version$baseline, cohort, c(earlier, cuts))
-  values <- matrix(ask_tallies(cohort, paths, steps, length(earlier)), length(earlier) + length(cuts))
+  values <- ask_tallies(cohort, paths, steps, length(earlier))
+  values <- matrix(values, length(earlier) + length(cuts))
   values <- values[length(earlier) + seq_along(cuts), , drop = FALSE]
   if (is.null(cohort$since)) values else values / sum(values[1, seq_along(cohort$initial)])
 }
@@ -140,8 +143,7 @@ tally_combinations <- function(version, cohort, cuts, sums) {
   tallies_of <- function(paths) ask(paths)[which(later)]
   if (!is.null(cohort$since)) slopes <- quotient_slopes(slopes, tallies_of(paths), cohort, cuts)
   slopes <- as.matrix(Matrix::tcrossprod(sums, slopes))
-  of_steps <- seq_along(steps$hazards)
-  found <- slope_combinations(version, cohort, steps, slopes[, of_steps, drop = FALSE], slopes[, -of_steps, drop = FALSE])
+  found <- slope_combinations(version, cohort, steps, slopes)
   if (is.null(cohort$history)) return(found)
   of_history <- history_combinations(version, cohort$history, paths, function(paths) {
     as.vector(sums %*% tallies_of(paths))
@@ -157,7 +159,9 @@ quotient_slopes <- function(slopes, tallies, cohort, cuts) {
 }
 
 # From the slopes in the log hazard of each step, and in the log risk of each of the cohort's rows.
-slope_combinations <- function(version, cohort, steps, of_steps, of_rows) {
+slope_combinations <- function(version, cohort, steps, slopes) {
+  of_steps <- slopes[, seq_along(steps$hazards), drop = FALSE]
+  of_rows <- slopes[, -seq_along(steps$hazards), drop = FALSE]
   rows <- version$rows
   places <- cohort$rows + rep((seq_along(cohort$ends) - 1) * rows$count, each = length(cohort$rows))
   weights <- entry_matrix(

@@ -2,7 +2,7 @@
 # of the effects on them all, and `across` then restricts that.
 
 # As in Loadings.java.
-loading_shortfall <- 1e-4
+loading_shortfall <- 1e-5
 
 # `across` is one of planned_effects().
 across_transitions <- function(variance, across) {
@@ -72,7 +72,7 @@ blockwise_parms <- function(parms, across, vinit, vfixed, control) {
 scaled_parms <- function(parms, across, vinit, vfixed, control) {
   pairs <- parameter_transitions(across)
   size <- length(across$effects)
-  later <- paste0("loading_", sub(".*_", "", across$shown[seq(size, length(across$shown), size)]))[-1]
+  later <- paste0("loading_", sub(".*_", "", matrix(across$shown, size)[1, -1]))
   tables <- lapply(seq_along(parms$parts), function(depth) {
     own <- table_rows(parms$table, (depth - 1) * nrow(pairs) + which(pairs[, 1] == 1))
     group <- names(parms$variances)[depth]

@@ -122,7 +122,8 @@ state_cell(
 
 state_variants <- function(m) {
   ids <- unique(m$data$id)
-  withr::with_seed(2, matrix(stats::rbinom(2 * length(ids), 2, 0.3), ncol = 2, dimnames = list(ids)))
+  calls <- withr::with_seed(2, stats::rbinom(2 * length(ids), 2, 0.3))
+  matrix(calls, ncol = 2, dimnames = list(ids))
 }
 
 state_cell(

@@ -45,3 +45,8 @@ test_that("a use of a later stage is found", {
   writeLines("late <- function() early()", file.path(folder, "fit-b.R"))
   expect_equal(backward_uses(folder), "early in util-a.R uses late in fit-b.R")
 })
+
+test_that("no name is defined twice, since the later would silently serve for both", {
+  names <- vapply(definitions(in_checkout("rpkg", "R")), `[[`, "", "name")
+  expect_equal(names[duplicated(names)], character())
+})

@@ -31,6 +31,16 @@ test_that("saved scans resume, and equal a new one", {
   }
 })
 
+test_that("a saved multi-state fit and its model file give the curves that they did", {
+  skip_if(length(versions) == 1, "the tarball has only the first release's fits")
+  saved <- readRDS(test_path("fixtures", "format-7", "states.rds"))
+  expect_equal(capture.output(print(saved$fit)), saved$printed)
+  expect_close(survfit(saved$fit, saved$data, marginal = TRUE)$pstate, saved$marginal)
+  shared <- read_model(test_path("fixtures", "format-7", "states.json"))
+  curves <- survfit(shared, saved$data[c("treatment", "number")])
+  expect_close(curves$pstate[seq_len(nrow(saved$typical)), , ], saved$typical)
+})
+
 test_that("a fit of a later format is refused", {
   fit <- simple_fit()
   fit$solution$format <- 99L

@@ -11,7 +11,7 @@ test_that("without covariates the curves and their errors are Aalen and Johansen
     expect_close(at_time(curves, "pstate", time), plain$pstate[place, ], 0.004)
     expect_close(at_time(curves, "std.err", time) / plain$std.err[place, ], rep(1, 3), 0.05)
   }
-  marginal <- survfit(states_fit("(1 | id)", joint, recurrent = "ill", across = "scaled"), marginal = TRUE)
+  marginal <- survfit(update(frail, . ~ . - x), marginal = TRUE)
   last <- joint[!duplicated(joint$id, fromLast = TRUE), ]
   alive <- survfit(Surv(stop, state == "dead") ~ 1, last)
   times <- joint$stop[joint$state == "ill" & joint$stop <= 3]
@@ -30,7 +30,8 @@ test_that("marginal curves, later starts and histories are sums over a fine grid
   risks <- exp(outer(z * sqrt(VarCorr(frail)$id[1]), c(1, frail$loadings$id)))
   expect_mean <- function(curves, from, weights) {
     found <- c(at_time(curves, "pstate", 3)[1], at_time(curves, "cumhaz", 3)[1])
-    expect_close(found, colSums(weights * joint_outlook(within(from, 3), risks)) / sum(weights), 2e-3)
+    outlook <- joint_outlook(within(from, 3), risks)
+    expect_close(found, colSums(weights * outlook) / sum(weights), 2e-3)
   }
   expect_mean(survfit(frail, untreated, marginal = TRUE), 0, dnorm(z))
   alive <- dnorm(z) * joint_outlook(within(0, 1), risks)[, 1]

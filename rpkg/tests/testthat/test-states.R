@@ -4,8 +4,10 @@ outcome <- quote(Surv(start, stop, state))
 
 test_that("at a variance of 0 the coefficients and curves are coxph's", {
   people <- transform(mgus2, time = ifelse(pstat == 1, ptime, futime), g = id %% 7)
-  people$state <- factor(ifelse(people$pstat == 1, 1, 2 * people$death), 0:2, c("no", "pcm", "dead"))
-  fit <- coxme(Surv(time, state) ~ age + sex + (1 | g), people, id = id, vfixed = 0, ties = "breslow")
+  people$state <- factor(ifelse(people$pstat, 1, 2 * people$death), 0:2, c("no", "pcm", "dead"))
+  fit <- coxme(
+    Surv(time, state) ~ age + sex + (1 | g), people, id = id, vfixed = 0, ties = "breslow"
+  )
   plain <- coxph(Surv(time, state) ~ age + sex, people, id = id, ties = "breslow", robust = FALSE)
   expect_equal(coef(fit), coef(plain), tolerance = 1e-6)
   expect_close(vcov(fit), vcov(plain))
@@ -67,8 +69,9 @@ test_that("other options and random terms act as on rows stacked by hand", {
     list(varlist = parents), list(subset = quote(g > 2)), list(cluster = quote(id))
   )
   for (own in options) {
-    fit <- do.call(states_fit, c(list("x + (1 | g)", d, across = "independent", vfixed = held), own), quote = TRUE)
-    hand <- do.call(hand_fit, c(list("(k1 + k2 + k3 | g)", rows, vfixed = square), own), quote = TRUE)
+    with_own <- function(fitter, ...) do.call(fitter, c(list(...), own), quote = TRUE)
+    fit <- with_own(states_fit, "x + (1 | g)", d, across = "independent", vfixed = held)
+    hand <- with_own(hand_fit, "(k1 + k2 + k3 | g)", rows, vfixed = square)
     expect_close(c(fixef(fit), vcov(fit), fit$loglik), c(fixef(hand), vcov(hand), hand$loglik))
   }
   rows$z <- c(1, -0.5, 2)[rows$k]

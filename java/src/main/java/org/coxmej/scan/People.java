@@ -64,7 +64,8 @@ public final class People {
     }
     hasMales = males.length > 0;
     this.personOfRow = Vectors.gather(personOfRow, model.rows());
-    placeOfRow = Arrays.stream(this.personOfRow).map(k -> k == NOBODY ? ABSENT : chosen[k]).toArray();
+    placeOfRow =
+        Arrays.stream(this.personOfRow).map(k -> k == NOBODY ? ABSENT : chosen[k]).toArray();
     mask = new long[(fileCount + 31) / 32];
     personAtPlace = new int[fileCount];
     for (int person = 0; person < chosen.length; person++) {
@@ -97,8 +98,8 @@ public final class People {
     double[] values = new double[chosen.length];
     for (int i = 0; i < byRow.length; i++) {
       if (personOfRow[i] != NOBODY) {
- values[personOfRow[i]] = byRow[i];
-}
+        values[personOfRow[i]] = byRow[i];
+      }
     }
     return values;
   }

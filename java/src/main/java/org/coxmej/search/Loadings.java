@@ -9,7 +9,7 @@ final class Loadings {
    * The correlations between outcomes fall short of 1 by this much, so that the covariance has an
    * inverse with enough digits for a search. variance-across.R has the same number.
    */
-  private static final double SHORTFALL = 1e-4;
+  private static final double SHORTFALL = 1e-5;
 
   private Loadings() {}
 
@@ -25,7 +25,8 @@ final class Loadings {
         int e = Math.max(i % effects, j % effects);
         int f = Math.min(i % effects, j % effects);
         double own = values[Correlations.place(effects, e, f)];
-        double across = i / effects == j / effects ? 1 : Math.signum(left * right) * (1 - SHORTFALL);
+        double across =
+            i / effects == j / effects ? 1 : Math.signum(left * right) * (1 - SHORTFALL);
         whole[Correlations.place(size, i, j)] =
             i == j ? left * left * own : across * (e == f ? 1 : own);
       }

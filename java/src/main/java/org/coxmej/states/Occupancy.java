@@ -76,12 +76,13 @@ public final class Occupancy {
           double[] hazards = new double[chain.transitions()];
           return (path, sums) -> {
             double weight = paths.weights[path];
- double[] tally = Arrays.copyOf(start.probabilities, chain.width());
+            double[] tally = Arrays.copyOf(start.probabilities, chain.width());
             for (int step = 0; step < steps; step++) {
               filter(step, tally);
               fillHazards(hazards, path, step);
               for (int k = 0; k < hazards.length; k++) {
-                sums[(width + k) * steps + step] += weight * tally[chain.from[k]] * paths.risks[k][path];
+                sums[(width + k) * steps + step] +=
+                    weight * tally[chain.from[k]] * paths.risks[k][path];
               }
               own.advance(tally, hazards);
               for (int place = 0; place < width; place++) {
@@ -111,7 +112,7 @@ public final class Occupancy {
   private void addGradients(Chain own, int path, int rows, double[] sums) {
     int count = chain.transitions();
     double weight = paths.weights[path];
- double[] tally = Arrays.copyOf(start.probabilities, chain.width());
+    double[] tally = Arrays.copyOf(start.probabilities, chain.width());
     double[] hazards = new double[count];
     double[][] changes = new double[steps * count][];
     for (int step = 0; step < steps; step++) {
