@@ -19,11 +19,11 @@ state_averages <- function(fit, at, times, measure, contrast, newdata, marginal,
   transitions <- transitions_of(fit)
   initial <- if (is.null(from)) state_shares(fit) else given_shares(transitions, from, "from")
   targets <- average_targets(transitions, measure)
-  if (marginal) fit <- marginal_fit(fit, TRUE)
+  fit <- held_accurate_fit(fit, TRUE)
   by_setting <- lapply(set_values(source, settings), function(values) {
     rows <- set_transition_rows(fit, source, values, newdata, people, marginal)
-    version <- new_state_version(fit, rows, marginal)
-    versions <- c(list(version), nearby_versions(version, marginal))
+    version <- new_state_version(fit, rows, if (marginal) prior_spread else posterior_spread)
+    versions <- c(list(version), nearby_versions(version))
     cohorts <- stratum_cohorts(version, rows$strata, shares, initial)
     stacked_averages(lapply(targets$runs, function(run) {
       linearised_tallies(versions, lapply(cohorts, run$change), run$sums, times, measure == "rmst")
@@ -64,6 +64,9 @@ set_transition_rows <- function(fit, source, values, newdata, people, marginal) 
     rows$strata <- transition_strata(fit, fit$model, like)
   }
   check_own_effects(rows$terms)
+  is_open <- !is.na(rows$strata) & !is.na(rows$predictor)
+  cells <- list(rows = list(x = rows$x[is_open, , drop = FALSE], predictor = 0))
+  check_averaged_cells(fit, cells, rows$strata[is_open])
   rows
 }
 

@@ -1,8 +1,8 @@
 # The values of the random effects over which a multi-state model's probabilities are averaged.
 
-# For each of some transition rows' `count`, the covariance of its effects on the transitions before
-# any data, by columns as one row of a matrix.
-transition_covariances <- function(fit, rows) {
+# The `covariances` of some transition rows: for each of their `count`, that of its effects on the
+# transitions before any data, by columns as one row of a matrix.
+prior_spread <- function(fit, rows) {
   count <- length(rows$predictor) / rows$count
   pairs <- expand.grid(first = seq_len(count), second = seq_len(count))
   on <- function(transition) (transition - 1) * rows$count + seq_len(rows$count)
@@ -20,7 +20,22 @@ transition_covariances <- function(fit, rows) {
       rowSums(pulled[on(first), , drop = FALSE] * loadings[on(second), , drop = FALSE])
     })
   }))
-  matrix(sum_of(by_term) %||% 0, rows$count, count^2)
+  list(covariances = matrix(sum_of(by_term) %||% 0, rows$count, count^2))
+}
+
+# The same given the data, for the groups' own effects, with the `lift` that averaging replaces.
+posterior_spread <- function(fit, rows) {
+  of_groups <- Filter(function(own) !is.null(own$term$bar$groups), rows$terms)
+  z <- sum_of(lapply(of_groups, `[[`, "seen"))
+  if (is.null(z)) return(NULL)
+  count <- length(rows$predictor) / rows$count
+  places <- matrix(seq_along(rows$predictor), rows$count)
+  first <- as.vector(places[, rep(seq_len(count), count)])
+  second <- as.vector(places[, rep(seq_len(count), each = count)])
+  of_sums <- lift_variances(fit, z[first, , drop = FALSE] + z[second, , drop = FALSE])
+  variances <- of_sums[first == second] / 4
+  covariances <- (of_sums - variances[first] - variances[second]) / 2
+  list(covariances = matrix(covariances, rows$count), lift = variances / 2)
 }
 
 # The `effects` of some nodes by transition, and their `weights`, for so many rows that have one

@@ -25,8 +25,8 @@ survfit.coxmejms <- function(formula, newdata = NULL, se.fit = TRUE, conf.int = 
     newdata <- newdata %||% start$history$last
   }
   rows <- new_transition_rows(fit, newdata %||% no_covariates(fit), kept, optional = TRUE)
-  version <- new_state_version(fit, rows, marginal)
-  nearby <- if (se.fit) nearby_versions(version, marginal)
+  version <- new_state_version(fit, rows, if (marginal) prior_spread)
+  nearby <- if (se.fit && marginal) nearby_versions(version)
   blocks <- curve_blocks(fit, newdata, rows$count)
   curves <- lapply(blocks, function(block) {
     counts <- state_counts(fit, block$members, start, check_flag(censor, "censor"))

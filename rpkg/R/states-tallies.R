@@ -10,25 +10,27 @@ most_gradient_rows <- 1000
 
 # A fit at one value of its variances, with some transition `rows`.
 #   risks, central  by row and transition: with any lift, and without
-#   covariances     those of the effects that are averaged over
-new_state_version <- function(fit, rows, marginal) {
+#   covariances     those of the effects that are averaged over, from `spread`: NULL,
+#                   prior_spread() or posterior_spread()
+new_state_version <- function(fit, rows, spread = NULL) {
   rows <- with_risks(fit, with_predictor(fit, rows))
   count <- length(transitions_of(fit)$labels)
-  covariances <- if (marginal) transition_covariances(fit, rows)
-  if (anyNA(rows$risk) || anyNA(covariances)) {
+  is_known <- !anyNA(rows$risk)
+  found <- if (is_known && !is.null(spread)) spread(fit, rows)
+  if (!is_known || anyNA(found$covariances)) {
     fail("the rows need a value of every covariate: give them as `newdata`, with none missing")
   }
   list(
-    fit = fit, rows = rows, baseline = baseline_table(fit),
-    risks = matrix(rows$risk * exp(rows$lift), ncol = count),
+    fit = fit, rows = rows, baseline = baseline_table(fit), spread = spread,
+    risks = matrix(rows$risk * exp(rows$lift - (found$lift %||% 0)), ncol = count),
     central = matrix(rows$risk, ncol = count),
-    covariances = covariances %||% matrix(0, rows$count, count^2)
+    covariances = found$covariances %||% matrix(0, rows$count, count^2)
   )
 }
 
 # The versions at the variances a step away, for what those pass on to an average.
-nearby_versions <- function(version, marginal) {
-  if (marginal) lapply(neighbour_fits(version$fit), new_state_version, version$rows, TRUE)
+nearby_versions <- function(version) {
+  lapply(neighbour_fits(version$fit), new_state_version, version$rows, version$spread)
 }
 
 # Whom a tally follows, and from when.

@@ -284,7 +284,7 @@ test_that("a damaged file is refused, and a file from Windows is read", {
   windows <- c(as.raw(c(0xef, 0xbb, 0xbf)), charToRaw(gsub("\r?\n", "\r\n", text)))
   expect_identical(fixef(read_text(windows)), fixef(fit))
   expect_refused(changed("\"log\"", "\"system\""), "operator \"system\" is unknown")
-  expect_refused(changed("\"version\" : 1", "\"version\" : 3, \"more\" : 1"), "later coxmej")
+  expect_refused(changed("\"version\" : 1", "\"version\" : 4, \"more\" : 1"), "later coxmej")
   expect_refused(changed("\"coefficients\" : [", "\"coefficients\" : [ 1,"), "2 entries, not 1")
   expect_refused(changed("\"formula\" : \"", "\"formula\" : \"\\u0000"), "null character")
   expect_refused(read_text(substr(text, 1, 900)), "cut short")
