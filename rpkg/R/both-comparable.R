@@ -110,6 +110,12 @@ warn_other_methods <- function(fits) {
 }
 
 warn_other_data <- function(fits) {
+  # coxph does not keep its stacked rows, but their null likelihood tells them apart.
+  if (any(vapply(fits, has_states, NA)) && any(vapply(fits, inherits, NA, "coxph"))) {
+    nulls <- vapply(fits, function(fit) fit$loglik[[1]], 0)
+    is_same <- diff(range(nulls)) < 1e-8 * abs(nulls[1])
+    return(if (!is_same) warn_incomparable("have different rows, baselines or rules for ties"))
+  }
   data <- lapply(fits, compared_data)
   found <- unlist(lapply(data[-1], data_difference, data[[1]]))
   for (difference in unique(found)) warn_incomparable(difference)

@@ -20,7 +20,7 @@ cox_simulator <- function(fit, newdata = NULL, re.form = NA, censor = NULL, id =
   })
   source <- baseline_source(fit, re.form)
   baseline <- baseline_table(source)
-  steps <- simulated_steps(fit, baseline)
+  steps <- simulated_steps(fit, baseline, recurs)
   cells <- risk_cells(fit, rows, spells, baseline)
   # Other fixed effects leave the risk of the mean row as it is.
   centre <- predictor_centre(source) + sum(fit$means * (beta - fixef(fit)), na.rm = TRUE)
@@ -70,8 +70,9 @@ baseline_source <- function(fit, re.form) {
 }
 
 # The hazard of a single event is spread over the time since the one before, so that draws are not
-# tied. That of tied events stays at their time, and whole times stay whole.
-simulated_steps <- function(fit, baseline) {
+# tied. That of tied events stays at their time, and whole times stay whole. But a
+# person has one event at a time, so where one may `follow` another every hazard is spread.
+simulated_steps <- function(fit, baseline, follow) {
   model <- model_of(fit)
   rows <- follow_up(model$y, model$fixed$strata)
   is_event <- rows$status == 1
@@ -82,11 +83,11 @@ simulated_steps <- function(fit, baseline) {
     own <- which(baseline$stratum == stratum)
     ends <- baseline$time[own]
     origin <- if (ncol(model$y) == 3) min(rows$entry[rows$stratum == stratum]) else min(0, ends)
-    begins <- ifelse(counts[own] > 1, ends, c(origin, ends)[seq_along(ends)])
+    begins <- ifelse(counts[own] > 1 & !follow, ends, c(origin, ends)[seq_along(ends)])
     list(begins = as.double(begins), ends = ends, totals = baseline$cumulative[own])
   })
   times <- c(rows$exit, rows$entry[is.finite(rows$entry)])
-  list(strata = strata, is_whole = all(times == round(times)))
+  list(strata = strata, is_whole = !follow && all(times == round(times)))
 }
 
 # A cell is a run of its stratum's event times over which a row's risk is constant.

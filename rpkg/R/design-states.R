@@ -39,8 +39,10 @@ entered_states <- function(y, states) {
 # places at once, or changes state without an event.
 current_states <- function(frame, states, recurrent) {
   y <- frame[[1]]
-  times <- follow_up(y, NULL)
-  sorted <- order(as.integer(as_grouping(frame[["(id)"]], "id")), times$exit)
+  times <- unclass(y)
+  times[, 1] <- ifelse(is.na(times[, 1]), times[, 2], times[, 1])
+  times <- follow_up(times, NULL)
+  sorted <- order(as.integer(as_grouping(frame[["(id)"]], "id")), times$exit, times$entry)
   id <- frame[["(id)"]][sorted]
   is_later <- c(FALSE, id[-1] == id[-length(id)])
   refuse <- function(is_wrong, problem) {

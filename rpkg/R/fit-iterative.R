@@ -17,7 +17,8 @@ beyond_iterative <- function(model, run) {
 with_chosen_algebra <- function(model, run) {
   control <- model$recipe$control
   if (wants_products(control)) {
-    if (is_iterative(model)) check_iterative(model, run) else if (run$screens) warn_no_products()
+    if (is_iterative(model)) check_iterative(model, run)
+    if (!is_iterative(model) && run$screens) warn_no_products(model)
     return(model)
   }
   is_open <- run$screens && identical(control[["solver"]] %||% "auto", "auto")
@@ -43,10 +44,11 @@ check_iterative <- function(model, run) {
   fail("the iterative solver cannot take ", obstacle, ": leave out `solver`")
 }
 
-warn_no_products <- function() {
+warn_no_products <- function(model) {
   caution(
     "control", "solver = \"iterative\" is for intercepts with a dense relatedness matrix, and ",
-    "the model has none, so it is fitted by a factorisation"
+    "the model has none, so it is fitted by a factorisation",
+    if (!is.null(model$formula[["plan"]])) ". Effects on transitions need across = \"common\""
   )
 }
 

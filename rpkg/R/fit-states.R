@@ -30,8 +30,10 @@ stack_states <- function(written, parts, frame, across, recurrent, action, calle
   check_plain_terms(frame)
   whole <- frame
   notes <- intersect(c("(id)", "(istate)"), names(frame))
-  frame <- frame_part(frame, stats::complete.cases(unclass(frame[[1]]), frame[notes]))
-  check_finite(unclass(frame[[1]]), response_name(frame))
+  # Surv() takes away the start of a row without length, whose event still changes the state.
+  ends <- unclass(frame[[1]])[, ncol(frame[[1]]) - 1:0, drop = FALSE]
+  frame <- frame_part(frame, stats::complete.cases(ends, frame[notes]))
+  check_finite(stats::na.omit(unclass(frame[[1]])), response_name(frame))
   states <- state_names(frame)
   recurrent <- recurrent_states(recurrent, frame, states)
   # A row that lacks a covariate still tells which state the next one is in.

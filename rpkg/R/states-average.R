@@ -134,29 +134,33 @@ linearised_tallies <- function(versions, cohorts, sums, times, areas) {
     events <- event_times_in(version$baseline, cohort$strata)
     events <- events[events <= max(times) * (1 + tie_tolerance)]
     cuts_for <- function(count) sort(unique(c(even_subset(events, count), times)))
-    weights_at <- function(cuts) {
-      Matrix::kronecker(sums, time_weights(cuts, times, events, areas))
-    }
-    paths <- lapply(versions, cohort_paths, cohort = cohort, most = most)
-    size <- length(paths[[1]]$rows) * rows / length(cohort$rows) * length(versions)
-    cuts <- cuts_for(max(64, average_budget / size))
-    weights <- weights_at(cuts)
-    values <- do.call(cbind, Map(function(version, paths) {
+    weights_at <- function(cuts) Matrix::kronecker(sums, time_weights(cuts, times, events, areas))
+    value_of <- function(version, cohort, cuts, paths) {
       tallies <- cohort_tallies(version, cohort, cuts, paths)[, seq_len(ncol(sums))]
-      as.vector(weights %*% as.vector(tallies))
-    }, versions, paths))
+      as.vector(weights_at(cuts) %*% as.vector(tallies))
+    }
+    paths <- cohort_paths(version, cohort, most)
+    cuts <- cuts_for(max(64, average_budget * length(cohort$rows) / rows / length(paths$rows)))
+    estimate <- value_of(version, cohort, cuts, paths)
     if (areas) {
       first <- sum(cohort$shares) * sums[, seq_along(cohort$initial)] %*% cohort$initial
-      values <- values + rep(first, each = length(times)) * cuts[1] * step_shares(cuts, events)[1]
+      before <- cuts[1] * step_shares(cuts, events)[1]
+      estimate <- estimate + before * rep(first, each = length(times))
     }
+    # An error needs fewer steps and paths than an estimate.
     knots <- cuts_for(32)
-    combinations <- tally_combinations(version, cohort, knots, weights_at(knots))
-    list(values = values, combinations = combinations)
+    few <- thinned(cohort)
+    rough <- lapply(versions, function(own) value_of(own, few, knots, gradient_paths(own, few)))
+    list(
+      estimate = estimate, rough = do.call(cbind, rough),
+      combinations = tally_combinations(version, cohort, knots, weights_at(knots))
+    )
   })
-  values <- sum_of(lapply(parts, `[[`, "values"))
-  moves <- (values[, -1, drop = FALSE] - values[, 1]) / (saved_state(version$fit)$step %||% 1)
+  rough <- sum_of(lapply(parts, `[[`, "rough"))
+  moves <- (rough[, -1, drop = FALSE] - rough[, 1]) / (saved_state(version$fit)$step %||% 1)
   found <- added_combinations(lapply(parts, `[[`, "combinations"))
-  c(list(estimate = values[, 1], moves = moves), found[c("x", "z", "hazards")])
+  estimate <- sum_of(lapply(parts, `[[`, "estimate"))
+  c(list(estimate = estimate, moves = moves), found[c("x", "z", "hazards")])
 }
 
 # For each step between some `cuts`, the mean share of it that passes before one of its `events`.

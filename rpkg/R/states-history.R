@@ -35,10 +35,12 @@ new_history <- function(fit, history, re.form) {
 history_frame <- function(fit, history) {
   scope <- environment(plan_of(fit)$terms)
   value_of <- function(expression) with_input_errors("`history`", eval(expression, history, scope))
-  y <- value_of(plan_of(fit)$terms[[2]])
+  y <- tryCatch(eval(plan_of(fit)$terms[[2]], history, scope), error = function(e) NULL)
   holds <- is_multi_state(y) && nrow(y) == nrow(history) && !anyNA(unclass(y)) &&
     identical(attr(y, "states"), transitions_of(fit)$entered)
-  check_that(history, holds, "history", "rows like the fit's, with the same levels of status")
+  check_that(history, holds, "history", paste(
+    "rows with all of", text_of(plan_of(fit)$terms[[2]]), "and the fit's levels of the status"
+  ))
   is_in <- function(expression) !is.null(expression) && is_given(expression, fit$model, history)
   if (is_in(fit$call$id) && length(unique(value_of(fit$call$id))) > 1) {
     fail("`history` must have the rows of one person")

@@ -35,10 +35,13 @@ fitted.coxmejms <- function(object, ...) {
   stats::predict(object)
 }
 
-# The values of the stacked rows by row of the data and transition, with 0 where one is not at risk.
+# The values of the stacked rows by row of the data and transition, with 0 where one is not at
+# risk, and NA where it lacked a covariate.
 by_transition <- function(fit, values) {
   names <- list(data_row_names(fit$model), transitions_of(fit)$labels)
-  shaped <- matrix(0, length(names[[1]]), length(names[[2]]), dimnames = names)
+  states <- fit$model[["(state)"]][is_first_of_row(fit$model)]
+  is_at_risk <- outer(states, transitions_of(fit)$from, "==")
+  shaped <- matrix(ifelse(is_at_risk, NA_real_, 0), nrow(is_at_risk), dimnames = names)
   shaped[cbind(source_rows(fit), fit$model[["(transition)"]])] <- values
   stats::naresid(fit$na.action, shaped)
 }

@@ -49,7 +49,8 @@ state_simulator <- function(fit, newdata = NULL, re.form = NA, censor = NULL) {
     rule_censoring(censor, people, seq_along(people$entry), length(people$entry))
   }
   baseline <- baseline_source(fit, re.form)
-  steps <- simulated_steps(fit, baseline_table(baseline))
+  follow <- any(arrivals(transitions_of(fit)) %in% transitions_of(fit)$from)
+  steps <- simulated_steps(fit, baseline_table(baseline), follow)
   predictors <- predictor_sampler(fit, courses$rows, re.form)
   draw <- function(count) {
     person <- rep(seq_along(people$entry), count)
@@ -117,7 +118,7 @@ fitted_courses <- function(fit, source) {
 
 # Each row of `newdata` is a person who begins with the study, in its commonest state.
 new_courses <- function(fit, newdata, fitted) {
-  rows <- new_transition_rows(fit, newdata)
+  rows <- new_transition_rows(fit, with_new_ids(fit, newdata))
   count <- rows$count
   like <- like_in_strata(fit, newdata, FALSE) %||% rep(1L, count)
   entry <- rep(min(fitted$start), count)
@@ -128,6 +129,16 @@ new_courses <- function(fit, newdata, fitted) {
     first = seq_len(count), state = rep(which.max(state_shares(fit)), count),
     people = list(entry = entry, stratum = rep(1L, count), is_followed = no, has_own_end = no)
   )
+}
+
+# Rows that do not name their people are strangers.
+with_new_ids <- function(fit, newdata) {
+  name <- if (is.name(fit$call$id)) as.character(fit$call$id)
+  if (is.null(name) || !is.data.frame(newdata) || name %in% names(newdata)) return(newdata)
+  fitted <- fit$model[["(id)"]]
+  numbers <- seq_len(nrow(newdata))
+  newdata[[name]] <- if (is.numeric(fitted)) max(fitted) + numbers else paste0(".new", numbers)
+  newdata
 }
 
 # The pieces of the draws of some people, in order: each one's `column`, `row`, `start`, `stop`,

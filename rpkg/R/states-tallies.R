@@ -5,8 +5,8 @@
 gradient_budget <- 3e8
 
 # The paths from which an error is taken, and the rows that they come from.
-most_gradient_paths <- 6000
-most_gradient_rows <- 1000
+most_gradient_paths <- 2400
+most_gradient_rows <- 600
 
 # A fit at one value of its variances, with some transition `rows`.
 #   risks, central  by row and transition: with any lift, and without

@@ -26,7 +26,7 @@
 }
 \details{
 New effects go with the marginal baseline hazard, that of \code{survfit(marginal = TRUE)}. Times are
-tied only where the data's are, and are whole numbers if the data's are. Nobody is followed beyond the
+tied only where the data's are, and are whole numbers if the data's are, unless events recur. Nobody is followed beyond the
 last time of their stratum, since the fit says nothing of later ones.
 
 By default a censored row keeps its censoring time. A row with an event draws a later one from the

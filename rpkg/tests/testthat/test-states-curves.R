@@ -119,3 +119,12 @@ test_that("survival's methods take the curves", {
   expect_close(curves[2, "dead"]$pstate, curves$pstate[, 2, 2])
   expect_close(plot(curves[1, "dead"])$y[1], curves$pstate[length(curves$time), 1, 2])
 })
+
+test_that("tied times do not cap a person's recurrent events", {
+  coarse <- transform(joint, start = ceiling(2 * start), stop = ceiling(2 * stop))
+  coarse <- coarse[coarse$start < coarse$stop, ]
+  fit <- states_fit("x + (1 | id)", coarse, recurrent = "ill", across = "common", vfixed = 1.5)
+  draw <- simulate(fit, seed = 1, newdata = data.frame(x = numeric(20000)), censor = 6)[[1]]
+  count <- average_risk(fit, list(x = 0), 6, "count")$estimate[1]
+  expect_close(sum(draw$y[, 3] == 1) / 20000 / count, 1, 0.04)
+})

@@ -124,6 +124,21 @@ test_that("a row that lacks a covariate still tells the state of the next", {
   expect_close(fixef(named), fixef(hand), 1e-4)
 })
 
+test_that("so does a row without length", {
+  ill <- which(d$state == "ill")[1]
+  d$start[d$id == d$id[ill]] <- ifelse(d$state == "ill", 0, 1e-4)[d$id == d$id[ill]]
+  d$start[ill] <- d$stop[ill] <- 1e-4
+  fit <- suppressWarnings(states_fit("x + (1 | g)", d, across = "common"))
+  expect_close(fixef(fit), fixef(hand_fit("(1 | g)", stacked_by_hand(d[-ill, ]))), 1e-4)
+})
+
+test_that("anova() takes coxph's fit of the same stacked rows", {
+  fit <- states_fit("x + (1 | g)", d, across = "common")
+  plain <- coxph(Surv(start, stop, state) ~ x, d, id = id, ties = "efron", robust = FALSE)
+  expect_close(expect_silent(anova(fit, plain))$Chisq[2], 2 * (fit$loglik[2] - plain$loglik[2]))
+  expect_warning(anova(update(fit, . ~ . + strata(s)), plain), "different rows, baselines")
+})
+
 test_that("impossible histories and formulas are refused, by name", {
   fit <- function(data = d, right = "x + (1 | g)", ...) states_fit(right, data, ...)
   later <- which(d$start > 0)[1]

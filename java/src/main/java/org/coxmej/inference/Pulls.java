@@ -23,7 +23,9 @@ final class Pulls {
   }
 
   private synchronized double[] pull(int k) {
-    double[] pull = pulls[k];
-    return pulls[k] = pull != null ? pull : information.pull(vectors[k]);
+    double[] known = pulls[k];
+    double[] pull = known != null ? known : information.pull(vectors[k]);
+    pulls[k] = pull;
+    return pull;
   }
 }
