@@ -85,6 +85,7 @@ simulate: setup-run local
 	$(WITH_LIBRARY) Rscript bench/simulate-risks.R
 	$(WITH_LIBRARY) Rscript bench/simulate-groups.R
 	$(WITH_LIBRARY) Rscript bench/simulate-states.R
+	$(WITH_LIBRARY) Rscript bench/simulate-interaction.R
 	$(WITH_LIBRARY) Rscript bench/simulate-scan.R laplace
 	$(WITH_LIBRARY) Rscript bench/simulate-scan.R accurate
 

@@ -8,7 +8,9 @@ suppressPackageStartupMessages({
   library(coxmej)
   library(testthat)
 })
-for (helper in grep("/helper-", files, value = TRUE)) source(helper)
+for (helper in grep("/helper-", files, value = TRUE)) {
+  source(helper, chdir = startsWith(helper, "tests/"))
+}
 
 found <- lapply(files, lintr::lint)
 for (lints in found[lengths(found) > 0]) print(lints)

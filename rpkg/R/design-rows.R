@@ -69,6 +69,27 @@ frame_rows <- function(frame, rows, wanted = names(frame)) {
   )
 }
 
+# A frame with further variables, which its terms then know, and further columns that they do not.
+with_variables <- function(frame, added, notes = list()) {
+  terms <- attr(frame, "terms")
+  frame <- unclass(frame)
+  for (name in intersect(names(added), names(frame))) frame[[name]] <- added[[name]]
+  added <- added[!names(added) %in% names(frame)]
+  count <- length(term_variables(terms))
+  is_baseline <- names(added) == text_of(baseline_variable)
+  variables <- replace(lapply(names(added), as.name), is_baseline, list(baseline_variable))
+  for (name in c("variables", "predvars")) {
+    attr(terms, name) <- as.call(c(as.list(attr(terms, name)), variables))
+  }
+  classes <- vapply(added, stats::.MFclass, "")
+  attr(terms, "dataClasses") <- append(attr(terms, "dataClasses"), classes, count)
+  columns <- append(frame, added, count)
+  columns[names(notes)] <- notes
+  structure(
+    columns, row.names = .set_row_names(NROW(columns[[1]])), class = "data.frame", terms = terms
+  )
+}
+
 exit_times <- function(frame) {
   y <- stats::model.response(frame)
   response_column(y, ncol(y) - 1)

@@ -170,32 +170,11 @@ stacked_frame <- function(formula, frame, current) {
   own <- frame_rows(frame, rows, names(frame)[-1])
   own[[1]] <- plain_surv(cbind(unclass(y)[rows, -ncol(y), drop = FALSE], status))
   names <- attr(frame, "row.names")
-  with_stacked_columns(own, added, list(
+  with_variables(own, added, list(
     `(transition)` = transition, `(state)` = current[rows],
     `(event)` = response_column(y, ncol(y))[rows],
     `(name)` = if (is.character(names)) new_factor(rows, names) else names[rows]
   ))
-}
-
-# A frame with further variables, which its terms then know, and further columns that they do not.
-with_stacked_columns <- function(frame, added, notes = list()) {
-  terms <- attr(frame, "terms")
-  frame <- unclass(frame)
-  for (name in intersect(names(added), names(frame))) frame[[name]] <- added[[name]]
-  added <- added[!names(added) %in% names(frame)]
-  count <- length(term_variables(terms))
-  is_baseline <- names(added) == text_of(baseline_variable)
-  variables <- replace(lapply(names(added), as.name), is_baseline, list(baseline_variable))
-  for (name in c("variables", "predvars")) {
-    attr(terms, name) <- as.call(c(as.list(attr(terms, name)), variables))
-  }
-  classes <- vapply(added, stats::.MFclass, "")
-  attr(terms, "dataClasses") <- append(attr(terms, "dataClasses"), classes, count)
-  columns <- append(frame, added, count)
-  columns[names(notes)] <- notes
-  structure(
-    columns, row.names = .set_row_names(NROW(columns[[1]])), class = "data.frame", terms = terms
-  )
 }
 
 # Surv() would check what is known, which takes long.

@@ -58,17 +58,14 @@ with_terms <- function(formula, terms) {
 # The name of a column that no formula has, and of its coefficient.
 added_name <- ".added"
 
-# The fit with one more fixed column, which has some `values` on the rows of `frame`.
-refit_with_column <- function(fit, values, frame = fit$model, ...) {
-  terms <- attr(frame, "terms")
-  count <- length(term_variables(terms))
-  for (name in c("variables", "predvars")) attr(terms, name)[[count + 2]] <- as.name(added_name)
-  attr(terms, "dataClasses") <- append(
-    attr(terms, "dataClasses"), stats::setNames("numeric", added_name), count
-  )
-  columns <- append(frame, stats::setNames(list(as.double(values)), added_name), count)
-  attributes(columns) <- c(list(names = names(columns), terms = terms), frame_attributes(frame))
-  refit(fit, with_terms(fit$formulaList, as.name(added_name)), columns, ...)
+# The fit with one more fixed term, which has some `values` on the rows of `frame`: a vector, or a
+# matrix with names.
+refit_with_column <- function(fit, values, frame = fit$model, ..., name = added_name) {
+  if (!is.matrix(values)) values <- as.double(values)
+  columns <- with_variables(frame, stats::setNames(list(values), name))
+  kept <- frame_attributes(frame)
+  attributes(columns)[names(kept)] <- kept
+  refit(fit, with_terms(fit$formulaList, as.name(name)), columns, ...)
 }
 
 frame_attributes <- function(frame) {

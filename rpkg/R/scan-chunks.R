@@ -59,7 +59,7 @@ scan_request <- function(job) {
   chosen <- if (is.null(job$source)) seq_along(job$people$chosen) else job$people$chosen
   c(null, job$selection, list(
     person = (job$people$of_row * is_scanned_row(job))[model$rows$source] - 1L,
-    chosen = chosen - 1L,
+    chosen = chosen - 1L, exposure = job[["interaction"]][model$rows$source],
     people = if (is.null(job$source)) length(chosen) else job$file_people, males = job$males - 1L,
     source = job$source %||% list(), autosomes = job$autosomes
   ))
@@ -89,7 +89,9 @@ ask_chunk <- function(engine, job, chunk, only_lists = FALSE) {
 scan_chunk <- function(engine, job, refitter, chunk) {
   reply <- ask_chunk(engine, job, chunk)
   kept <- reply$tests$accepted == 1
-  tests <- lapply(reply$tests, function(values) replace(values, is.na(values), NA)[kept])
+  of_kept <- function(values) replace(values, is.na(values), NA)[kept]
+  tests <- lapply(reply$tests, of_kept)
+  covariate_of <- function(k) variant_covariate(engine, chunk, reply$places[kept][k])
   z <- tests$score / sqrt(tests$variance)
   tails <- if (job$saddlepoint) list(-tests$upper, tests$lower) else list(-abs(z), -abs(z))
   columns <- list(
@@ -101,13 +103,17 @@ scan_chunk <- function(engine, job, refitter, chunk) {
   if (!is.null(refitter)) {
     refits <- matrix(NA_real_, length(z), length(refit_names))
     for (hit in which(columns$p <= job$refit)) {
-      refits[hit, ] <- refitter(variant_covariate(engine, chunk, reply$places[kept][hit]))
+      refits[hit, ] <- refitter(covariate_of(hit))
     }
     columns[refit_names] <- split(refits, factor(col(refits), seq_len(ncol(refits))))
   }
   columns <- c(columns, tests[c("mac", "info")])
   if (job$selection$screen > 0) columns$exact <- tests$exact == 1
   columns$log_p <- pmin(0, log_sum(lapply(tails, stats::pnorm, log.p = TRUE)))
+  if (!is.null(job[["interaction"]])) {
+    products <- lapply(reply$interactions, of_kept)
+    columns <- c(columns, interaction_columns(job, products, columns, covariate_of))
+  }
   chunk_table(reply, kept, columns)
 }
 

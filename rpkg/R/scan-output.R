@@ -12,9 +12,12 @@ scan_identity <- function(fit, job, source, chunk_size, is_sexed, autosomes) {
     if (is.null(part$matrix)) return(unname(tools::md5sum(part$files)))
     checksum(list(part$matrix, dim(part$matrix), part$names))
   }))
+  given <- job$fit$model[[condition_name]]
   settings <- c(
     list(as.double(c(chunk_size, job$saddlepoint, job$refit))),
     if (!takes_all(job$selection)) list(paste(names(unlist(job$selection)), unlist(job$selection))),
+    if (!is.null(job[["interaction"]])) list("interaction", job$interaction),
+    if (!is.null(given)) list("condition", given),
     if (is_sexed) list("males", job$males),
     if (!is.null(job[["transition"]])) list("transition", job$transition),
     if (isTRUE(autosomes != human_autosomes)) list("autosomes", autosomes)
@@ -77,7 +80,10 @@ open_output <- function(output, identity) {
   if (any(differs)) {
     causes <- c(
       "another fit", "other genotypes", "other ids",
-      "another `chunk_size`, `refit`, `saddlepoint`, `screen` or choice of variants"
+      paste(
+        "another `chunk_size`, `refit`, `saddlepoint`, `screen`, `condition`, `interaction`",
+        "or choice of variants"
+      )
     )
     fail("the `output` folder ", output, " holds a scan with ", causes[differs][1], ": use another")
   }

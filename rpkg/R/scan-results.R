@@ -17,7 +17,8 @@ joined_scan <- function(tables, hits, folder) {
 
 only_hits <- function(table, hits) {
   if (is.null(hits) || is.null(table)) return(table)
-  table[which(table$p <= hits), , drop = FALSE]
+  tests <- table[intersect(c("p", "p_interaction", "p_joint"), names(table))]
+  table[which(do.call(pmin, c(unname(tests), na.rm = TRUE)) <= hits), , drop = FALSE]
 }
 
 # The data frame's method would keep the first scan's attributes alone.

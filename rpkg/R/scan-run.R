@@ -2,7 +2,8 @@ coxme_scan <- function(fit, genotypes, id = NULL, refit = NULL, saddlepoint = TR
                        chunk_size = 1000, output = NULL, threads = NULL, ..., region = NULL,
                        variants = NULL, min_mac = 0, max_missing = 1, screen = NULL, hits = NULL,
                        sex = NULL, autosomes = 22, sample = NULL,
-                       ungenotyped = c("omit", "fail"), transition = NULL) {
+                       ungenotyped = c("omit", "fail"), transition = NULL, min_info = 0,
+                       condition = NULL, interaction = NULL) {
   if (...length() > 0) fail("coxme_scan() has no argument ", toString(given_names(list(...))))
   check_that(fit, inherits(fit, c("coxme", "lmekin")), "fit", "a fit of coxme() or lmekin()")
   if (!is.null(threads)) check_threads(threads)
@@ -12,7 +13,7 @@ coxme_scan <- function(fit, genotypes, id = NULL, refit = NULL, saddlepoint = TR
   ungenotyped <- check_choice(ungenotyped, c("omit", "fail"), "ungenotyped")
   settings <- list(
     refit = check_p_value(refit, "refit"), saddlepoint = check_flag(saddlepoint, "saddlepoint"),
-    selection = scan_selection(genotypes, region, variants, min_mac, max_missing, screen),
+    selection = scan_selection(genotypes, region, variants, min_mac, max_missing, screen, min_info),
     hits = check_p_value(hits, "hits"), threads = threads
   )
   fit <- open_fit(fit)
@@ -20,9 +21,11 @@ coxme_scan <- function(fit, genotypes, id = NULL, refit = NULL, saddlepoint = TR
   source <- genotype_source(genotypes, sample, autosomes)
   ids <- scan_ids(fit, id %||% if (has_states(fit)) "(id)", source)
   study <- genotyped_study(fit, ids, row_sexes(fit, sex, ids$values), source, ungenotyped)
+  settings$interaction <- exposure_values(study$fit, interaction, screen)
   job <- new_scan_job(study, source, settings)
   chunks <- scan_chunks(source, chunk_size)
   if (is_matrix_source(source)) for (chunk in chunks) check_dosages(chunk, source, job)
+  job <- conditioned_job(job, source, condition)
   if (!is.null(output)) {
     identity <- scan_identity(fit, job, source, chunk_size, !is.null(sex), autosomes)
     job$output <- open_output(output, identity)
@@ -57,7 +60,8 @@ is_scanned_row <- function(job) {
 }
 
 # All that a worker needs.
-#   refit, saddlepoint, selection, hits, threads   the user's settings, with any `transition`
+#   refit, saddlepoint, selection, hits, threads   the user's settings, with any `transition`, and
+#                                                  the exposure of an `interaction` by row
 #   fit, people, males, omitted_rows               the null, and who is in it
 #   parts, autosomes                               what differs between the files, and what does not
 # coxme_scan() adds the `output` folder. A scan on workers adds how many `sharers` a machine has,

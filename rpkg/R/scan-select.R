@@ -1,9 +1,11 @@
 # Which variants a scan takes, and how it tests them. ScanJob.java reads the request.
 
-scan_selection <- function(genotypes, region, variants, min_mac, max_missing, screen) {
+scan_selection <- function(genotypes, region, variants, min_mac, max_missing, screen,
+                           min_info = 0) {
   is_share <- function(value) is_number(value) && value >= 0 && value <= 1
   check_that(min_mac, is_number(min_mac) && min_mac >= 0, "min_mac", "one number, at least 0")
   check_that(max_missing, is_share(max_missing), "max_missing", "a share between 0 and 1")
+  check_that(min_info, is_share(min_info), "min_info", "a number between 0 and 1")
   if (!is.null(screen)) check_level(screen, "screen")
   if (!is.null(region) && !is_paths(genotypes)) fail("a matrix has no positions for `region`")
   if (!is.null(variants)) {
@@ -14,7 +16,8 @@ scan_selection <- function(genotypes, region, variants, min_mac, max_missing, sc
     regions = lapply(as.character(region), parse_region),
     names = if (!is.null(variants)) paste(unique(as.character(variants)), collapse = "\n"),
     least_count = as.double(min_mac), most_missing = as.double(max_missing),
-    screen = if (is.null(screen)) 0 else stats::qnorm(screen / 2, lower.tail = FALSE)
+    screen = if (is.null(screen)) 0 else stats::qnorm(screen / 2, lower.tail = FALSE),
+    least_quality = if (min_info > 0) as.double(min_info)
   )
 }
 

@@ -52,7 +52,7 @@ summary_statistics <- function(table, job) {
       variant_name = replace(name, name == ".", NA), mac = pmax(0, table$mac),
       z = table$beta / error
     ),
-    table[intersect(c("exact", refit_names), names(table))]
+    table[intersect(c("exact", refit_names, interaction_names), names(table))]
   ))
   is_tiny <- table$p < .Machine$double.xmin
   fields$p_value[is_tiny] <- tiny_number_text(table$log_p[is_tiny])

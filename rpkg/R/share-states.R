@@ -8,7 +8,7 @@ with_stack_coding <- function(coder, fit) {
   plan <- plan_of(fit)
   labels <- plan$transitions$labels
   column <- list(factor(labels[fit$model[["(transition)"]]], labels))
-  coder$frame <- with_stacked_columns(fit$model, stats::setNames(column, text_of(transition_input)))
+  coder$frame <- with_variables(fit$model, stats::setNames(column, text_of(transition_input)))
   coder$sample <- frame_rows(coder$frame, 1L)
   for (name in names(plan$xlevels)) {
     coder$sample[[name]] <- as_levelled(coder$sample[[name]], plan$xlevels[[name]])
@@ -20,7 +20,7 @@ with_stack_coding <- function(coder, fit) {
   coder$sources_of <- function(variables) stack_sources(plan, variables)
   coder$completed <- function(frame) {
     transition <- as.integer(frame[[text_of(transition_input)]])
-    with_stacked_columns(frame, stacked_variables(plan, frame, seq_along(transition), transition))
+    with_variables(frame, stacked_variables(plan, frame, seq_along(transition), transition))
   }
   coder
 }

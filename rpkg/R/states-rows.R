@@ -81,7 +81,7 @@ frame_transition_rows <- function(fit, frame, re.form = NULL) {
   pairs <- all_pairs(nrow(frame), plan_of(fit))
   as_when_fitted(fit, {
     added <- stacked_variables(plan_of(fit), frame, pairs$row, pairs$transition)
-    stacked <- with_stacked_columns(frame_rows(frame, pairs$row), added)
+    stacked <- with_variables(frame_rows(frame, pairs$row), added)
     with_predictor(fit, list(
       x = fixed_columns(model, stacked), offset = stats::model.offset(stacked),
       terms = lapply(chosen_terms(model$random, re.form), function(term) {

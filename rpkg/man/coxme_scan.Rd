@@ -12,7 +12,8 @@ coxme_scan(fit, genotypes, id = NULL, refit = NULL, saddlepoint = TRUE,
            chunk_size = 1000, output = NULL, threads = NULL, ..., region = NULL,
            variants = NULL, min_mac = 0, max_missing = 1, screen = NULL,
            hits = NULL, sex = NULL, autosomes = 22, sample = NULL,
-           ungenotyped = c("omit", "fail"), transition = NULL)
+           ungenotyped = c("omit", "fail"), transition = NULL, min_info = 0,
+           condition = NULL, interaction = NULL)
 
 read_scan(output, hits = NULL)
 
@@ -54,6 +55,12 @@ read_scan(output, hits = NULL)
 \item{ungenotyped}{what to do with fitted people who have no genotypes. \code{"omit"} fits the null
   model again without them, with a message, unless they are over nine tenths. Someone whom only some
   files lack has missing calls there.}
+\item{min_info}{the least imputation quality, \code{info}, of a variant that is tested. Whole calls always
+  pass.}
+\item{condition}{the names of variants that join the null fit as covariates.}
+\item{interaction}{a term of the null fit that is a number or a factor of two levels. It adds the columns
+  \code{beta_interaction}, \code{se_interaction} and \code{p_interaction} for its product with each
+  variant, given the variant, and \code{p_joint} for the two together.}
 \item{transition}{for a \link{multi-state} fit, the transition on which the variants act: a label such as
   \code{"1:2"}, or the name of the state that it enters.}
 \item{x}{a scan.}

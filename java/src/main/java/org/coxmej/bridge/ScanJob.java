@@ -43,8 +43,10 @@ final class ScanJob {
         new ScoreScan.Options(
             request.number("least_count"),
             request.number("most_missing"),
-            request.number("screen"));
-    scan = new ScoreScan(model, chosen, options, dialogue.workers());
+            request.number("screen"),
+            request.has("least_quality") ? request.number("least_quality") : 0);
+    double[] exposure = request.has("exposure") ? request.doubles("exposure") : null;
+    scan = new ScoreScan(model, chosen, options, exposure, dialogue.workers());
     List<Selection.Region> regions = new ArrayList<>();
     for (Request region : request.objects("regions")) {
       regions.add(

@@ -7,6 +7,7 @@ import java.util.function.Function;
 import java.util.function.ToDoubleFunction;
 import org.coxmej.genotype.Chromosome;
 import org.coxmej.genotype.Variant;
+import org.coxmej.scan.NullModel;
 import org.coxmej.scan.ScoreScan;
 import org.jspecify.annotations.Nullable;
 
@@ -57,13 +58,18 @@ final class ScanTable {
     tests.put("missing", numbers(row -> row.tally().missing()));
     tests.put("mac", numbers(row -> row.tally().count()));
     tests.put("info", numbers(row -> row.tally().quality()));
-    tests.put("score", numbers(row -> row.test().score()));
-    tests.put("variance", numbers(row -> row.test().variance()));
-    tests.put("upper", numbers(row -> row.test().upper()));
-    tests.put("lower", numbers(row -> row.test().lower()));
+    putTests(tests, ScoreScan.Result::test);
+    putTests(reply.object("interactions"), ScoreScan.Result::interaction);
     tests.put("accepted", numbers(row -> row.isAccepted() ? 1 : 0));
     tests.put("exact", numbers(row -> row.isExact() ? 1 : 0));
     return reply;
+  }
+
+  private void putTests(Reply reply, Function<ScoreScan.Result, NullModel.Test> test) {
+    reply.put("score", numbers(row -> test.apply(row).score()));
+    reply.put("variance", numbers(row -> test.apply(row).variance()));
+    reply.put("upper", numbers(row -> test.apply(row).upper()));
+    reply.put("lower", numbers(row -> test.apply(row).lower()));
   }
 
   private String[] texts(Function<Variant, String> field) {

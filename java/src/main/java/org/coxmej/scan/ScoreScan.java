@@ -8,6 +8,7 @@ import org.coxmej.genotype.OddVariant;
 import org.coxmej.genotype.VariantFile;
 import org.coxmej.linalg.Memory;
 import org.coxmej.linalg.PerLane;
+import org.coxmej.linalg.Require;
 import org.coxmej.linalg.Workers;
 import org.jspecify.annotations.Nullable;
 
@@ -33,13 +34,21 @@ public final class ScoreScan {
    * @param mostMissing as a share of the people
    * @param screen a variant whose score is surely within so many standard errors keeps an estimate
    *     of its variance. With 0, all get the exact one.
+   * @param leastQuality of imputed dosages. Whole calls always pass.
    */
-  public record Options(double leastCount, double mostMissing, double screen) {
+  public record Options(double leastCount, double mostMissing, double screen, double leastQuality) {
+    /** With dosages of any quality. */
+    public Options(double leastCount, double mostMissing, double screen) {
+      this(leastCount, mostMissing, screen, 0);
+    }
+
     /** Every variant, exactly. */
     public static final Options ALL = new Options(0, 1, 0);
 
     boolean accepts(Tally tally) {
-      return tally.count() >= leastCount && tally.missingShare() <= mostMissing;
+      return tally.count() >= leastCount
+          && tally.missingShare() <= mostMissing
+          && !(tally.quality() < leastQuality);
     }
   }
 
@@ -48,6 +57,7 @@ public final class ScoreScan {
     private final Tally tally;
     private final boolean isAccepted;
     private NullModel.Test test = NullModel.Test.NONE;
+    private NullModel.Test interaction = NullModel.Test.NONE;
     private boolean isExact = true;
     private @Nullable String oddity;
 
@@ -76,6 +86,11 @@ public final class ScoreScan {
       return test;
     }
 
+    /** That of its product with the scan's exposure, given the variant. */
+    public NullModel.Test interaction() {
+      return interaction;
+    }
+
     /** Whether its variance is exact, and not the screen's estimate. */
     public boolean isExact() {
       return isExact;
@@ -89,6 +104,7 @@ public final class ScoreScan {
   private final PerLane<Dosages> decoded;
   private final PerLane<Group> groups;
   private final @Nullable Screen screen;
+  private final @Nullable Interaction interaction;
   private final PerLane<Deviations> deviations;
 
   /** The variants of one thread that wait for their exact tests. */
@@ -102,9 +118,14 @@ public final class ScoreScan {
     }
 
     void finish(int lane) {
-      NullModel.Test[] tests = model.test(centred, waiting.size(), lane);
-      for (int k = 0; k < tests.length; k++) {
-        waiting.get(k).test = tests[k];
+      int count = waiting.size();
+      NullModel.Test[][] tests =
+          interaction == null
+              ? new NullModel.Test[][] {model.test(centred, count, lane)}
+              : interaction.test(centred, count, lane);
+      for (int k = 0; k < count; k++) {
+        waiting.get(k).test = tests[0][k];
+        waiting.get(k).interaction = interaction == null ? NullModel.Test.NONE : tests[1][k];
       }
       waiting.clear();
     }
@@ -112,6 +133,18 @@ public final class ScoreScan {
 
   /** The null model must have the same workers. */
   public ScoreScan(NullModel model, People people, Options options, Workers workers) {
+    this(model, people, options, null, workers);
+  }
+
+  /** The same, where any {@code exposure} has a value for each row of the data. */
+  public ScoreScan(
+      NullModel model,
+      People people,
+      Options options,
+      double @Nullable [] exposure,
+      Workers workers) {
+    Require.that(exposure == null || options.screen == 0, "an interaction cannot be screened");
+    interaction = exposure == null ? null : new Interaction(model, exposure);
     this.model = model;
     this.people = people;
     this.options = options;

@@ -106,7 +106,9 @@ final class DeltaMethod {
       double[][] derivatives,
       double[][] curvature) {
     double step = ONE_SIDED_SHARE * longStep;
-    function.applyAsDouble(point);
+    if (!Double.isFinite(function.applyAsDouble(point))) {
+      return false;
+    }
     double[] centre = estimates.get();
     double[] gradient = gradientAt(terrain, point);
     double[][] bends = new double[point.length][];

@@ -78,7 +78,8 @@ public final class Chain {
         size += Math.abs(flow);
       }
       for (int state = 0; state < states; state++) {
-        tally[state] += term[state] = next[state];
+        term[state] = next[state];
+        tally[state] += next[state];
       }
     }
   }
