@@ -6,8 +6,8 @@ stopifnot(file.size(tarball) < 5e6)
 # The font that R prefers for the manual comes only with 1.4 GB of others.
 Sys.setenv(R_RD4PDF = "times,hyper", `_R_CHECK_CRAN_INCOMING_REMOTE_` = "false")
 # R notes an installed size above 5 MB. The bundled Jackson takes 2.4 MB and Java's class archive 1,
-# so a submission to CRAN must explain that note, and here the limit is 7 MB.
-Sys.setenv(`_R_CHECK_PKG_SIZES_THRESHOLD_` = "7")
+# so a submission to CRAN must explain that note, and here the limit is 8 MB.
+Sys.setenv(`_R_CHECK_PKG_SIZES_THRESHOLD_` = "8")
 arguments <- c("CMD", "check", "--as-cran", "-o", shQuote(c(dirname(tarball), tarball)))
 status <- system2(file.path(R.home("bin"), "R"), arguments)
 

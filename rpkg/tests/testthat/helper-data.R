@@ -56,3 +56,10 @@ expect_close <- function(actual, expected, within = 1e-6) {
 }
 
 expect_refused <- function(call, cause) expect_error(call, cause, class = "coxmej_input_error")
+
+# Gives one of the package's constants another value until the calling test ends.
+local_constant <- function(name, value, test = parent.frame()) {
+  usual <- utils::getFromNamespace(name, "coxmej")
+  withr::defer(utils::assignInNamespace(name, usual, "coxmej"), test)
+  utils::assignInNamespace(name, value, "coxmej")
+}

@@ -35,7 +35,9 @@ joint_data <- function(people = 300) {
   )
   d <- d[order(d$id, d$stop), ]
   d$start <- ifelse(duplicated(d$id), c(0, d$stop[-nrow(d)]), 0)
-  transform(d, x = x[id], state = factor(state, c("none", "ill", "dead")))
+  d$x <- x[d$id]
+  d$state <- factor(d$state, c("none", "ill", "dead"))
+  d
 }
 
 # A row for each transition at risk, with an indicator k and a column of x for each.

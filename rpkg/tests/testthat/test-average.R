@@ -120,10 +120,7 @@ test_that("split rows give the same in batches, and with pooled times", {
     mean(summary(curves, rmean = 2)$table[, "rmean"])
   }
   expect_equal(whole$estimate[2], rmean(1) - rmean(0), tolerance = 1e-6)
-  home <- asNamespace("coxmej")
-  usual <- home$most_cells
-  withr::defer(utils::assignInNamespace("most_cells", usual, home))
-  utils::assignInNamespace("most_cells", 70, home)
+  local_constant("most_cells", 70)
   parts <- average_risk(fit, list(x = c(0, 1)), c(0.7, 2), "rmst", "difference")
   expect_equal(parts, whole)
 })

@@ -75,9 +75,7 @@ test_that("what cannot be resampled is refused", {
 
 test_that("the bootstrap shows its progress", {
   withr::local_options(coxmej.progress = TRUE)
-  quiet <- quiet_seconds
-  utils::assignInNamespace("quiet_seconds", 0, "coxmej")
-  withr::defer(utils::assignInNamespace("quiet_seconds", quiet, "coxmej"))
+  local_constant("quiet_seconds", 0)
   shown <- capture_messages(bootstrap_fit(simple_fit(), nsim = 4))
   expect_match(shown, "\\[ +\\] 0 of 4 refits", all = FALSE)
 })

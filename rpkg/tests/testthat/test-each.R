@@ -104,9 +104,7 @@ test_that("a column that fails has its reason, and the others their fits", {
 
 test_that("a long run shows a bar", {
   withr::local_options(coxmej.progress = TRUE)
-  quiet <- quiet_seconds
-  utils::assignInNamespace("quiet_seconds", 0, "coxmej")
-  withr::defer(utils::assignInNamespace("quiet_seconds", quiet, "coxmej"))
+  local_constant("quiet_seconds", 0)
   shown <- capture_messages(refit_each(simple_fit(), some_genes(240)))
   expect_match(shown, "\\[ +\\] 0 of 4 columns", all = FALSE)
 })

@@ -25,7 +25,7 @@ test_that("bad data get an error that names the cause, and the next fit works", 
 test_that("unsupported models are refused by name", {
   refusals <- list(
     "\"left\"" = Surv(time, status, type = "left") ~ x + (1 | g),
-    "\"mright\"" = Surv(time, f) ~ x + (1 | g),
+    "needs `id`" = Surv(time, f) ~ x + (1 | g),
     "Surv object" = time ~ x + (1 | g),
     "penalised" = Surv(time, status) ~ frailty(h) + (1 | g),
     "frailty" = Surv(time, status) ~ frailty(h) + (1 | g),

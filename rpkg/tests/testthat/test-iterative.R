@@ -113,7 +113,7 @@ test_that("intervals and tests of the variance are near the direct ones", {
 })
 
 test_that("a large matrix is taken by it, or a message names it", {
-  local_mocked_bindings(least_iterative_order = 300, .package = "coxmej")
+  local_constant("least_iterative_order", 300)
   expect_message(fit <- update(direct), "taking solver = \"iterative\"")
   expect_equal(fit$loglik, iterative$loglik)
   expect_message(laplace <- coxme(usual, d, varlist = k), "is far quicker")

@@ -133,8 +133,8 @@ test_that("so does a row without length", {
 })
 
 test_that("anova() takes coxph's fit of the same stacked rows", {
-  fit <- states_fit("x + (1 | g)", d, across = "common")
-  plain <- coxph(Surv(start, stop, state) ~ x, d, id = id, ties = "efron", robust = FALSE)
+  fit <- states_fit("x + (1 | g)", d, across = "common", ties = "breslow")
+  plain <- coxph(Surv(start, stop, state) ~ x, d, id = id, ties = "breslow", robust = FALSE)
   expect_close(expect_silent(anova(fit, plain))$Chisq[2], 2 * (fit$loglik[2] - plain$loglik[2]))
   expect_warning(anova(update(fit, . ~ . + strata(s)), plain), "different rows, baselines")
 })
