@@ -33,6 +33,25 @@ fit_shared_frailty <- function(d) {
   fixef(coxme(formula, both, integration = "accurate"))
 }
 
+# frailtypack's joint model with a normal effect. Its baselines are splines.
+fit_by_frailtypack <- function(d) {
+  d$ill <- as.integer(d$state == "ill")
+  d$dead <- as.integer(d$state == "dead")
+  fit <- getExportedValue("frailtypack", "frailtyPenal")(
+    Surv(start, stop, ill) ~ cluster(id) + treated + terminal(dead), ~treated,
+    data = d, recurrentAG = TRUE, RandDist = "LogN", n.knots = 6, kappa = c(100, 100)
+  )
+  if (fit$istop == 1) fit$alpha else NA
+}
+
+bench_beside_frailtypack <- function(people = 1000) {
+  d <- illness_with_death(people, 1.5)
+  sides <- list(
+    coxmej = measure(fit_jointly, d), frailtypack = measure(fit_by_frailtypack, d, "frailtypack")
+  )
+  report(data.frame(side = names(sides), do.call(rbind, lapply(sides, unlist))), "states-peer")
+}
+
 bench_states <- function(sizes = c(1e4, 1e5)) {
   set.seed(2024)
   table <- do.call(rbind, lapply(sizes, function(people) {
@@ -46,4 +65,5 @@ bench_states <- function(sizes = c(1e4, 1e5)) {
     )
   }))
   report(table, "states")
+  bench_beside_frailtypack()
 }
