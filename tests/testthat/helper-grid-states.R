@@ -96,9 +96,9 @@ state_cell(
     new <- data.frame(x = 1, g = 2)
     path <- write_model(m$fit, withr::local_tempfile(), effects = TRUE)
     list(
-      hazards = at_time(survfit(m$fit, new), "cumhaz", 2),
-      shared = at_time(survfit(read_model(path), new), "cumhaz", 2),
-      well = at_time(survfit(read_model(path), new), "pstate", 2)[1]
+      hazards = state_at(survfit(m$fit, new), "cumhaz", 2),
+      shared = state_at(survfit(read_model(path), new), "cumhaz", 2),
+      well = state_at(survfit(read_model(path), new), "pstate", 2)[1]
     )
   },
   function(m) {

@@ -75,4 +75,4 @@ joint_outlook <- function(steps, risks) {
   cbind(alive, count)
 }
 
-at_time <- function(curves, field, time) curves[[field]][findInterval(time, curves$time), , ]
+state_at <- function(curves, field, time) curves[[field]][findInterval(time, curves$time), , ]

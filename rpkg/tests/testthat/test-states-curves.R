@@ -8,16 +8,16 @@ test_that("without covariates the curves and their errors are Aalen and Johansen
   curves <- survfit(states_fit("(1 | g)", d, vfixed = 0))
   for (time in c(0.3, 1, 2.5)) {
     place <- findInterval(time, plain$time)
-    expect_close(at_time(curves, "pstate", time), plain$pstate[place, ], 0.004)
-    expect_close(at_time(curves, "std.err", time) / plain$std.err[place, ], rep(1, 3), 0.05)
+    expect_close(state_at(curves, "pstate", time), plain$pstate[place, ], 0.004)
+    expect_close(state_at(curves, "std.err", time) / plain$std.err[place, ], rep(1, 3), 0.05)
   }
   marginal <- survfit(update(frail, . ~ . - x), marginal = TRUE)
   last <- joint[!duplicated(joint$id, fromLast = TRUE), ]
   alive <- survfit(Surv(stop, state == "dead") ~ 1, last)
   times <- joint$stop[joint$state == "ill" & joint$stop <= 3]
   count <- sum(summary(alive, sort(times))$surv / colSums(outer(last$stop, sort(times), ">=")))
-  expect_close(at_time(marginal, "pstate", 3)[1], summary(alive, 3)$surv, 0.01)
-  expect_close(at_time(marginal, "cumhaz", 3)[1] / count, 1, 0.02)
+  expect_close(state_at(marginal, "pstate", 3)[1], summary(alive, 3)$surv, 0.01)
+  expect_close(state_at(marginal, "cumhaz", 3)[1] / count, 1, 0.02)
 })
 
 test_that("marginal curves, later starts and histories are sums over a fine grid of effects", {
@@ -29,7 +29,7 @@ test_that("marginal curves, later starts and histories are sums over a fine grid
   z <- seq(-7, 7, 0.1)
   risks <- exp(outer(z * sqrt(VarCorr(frail)$id[1]), c(1, frail$loadings$id)))
   expect_mean <- function(curves, from, weights) {
-    found <- c(at_time(curves, "pstate", 3)[1], at_time(curves, "cumhaz", 3)[1])
+    found <- c(state_at(curves, "pstate", 3)[1], state_at(curves, "cumhaz", 3)[1])
     outlook <- joint_outlook(within(from, 3), risks)
     expect_close(found, colSums(weights * outlook) / sum(weights), 2e-3)
   }
@@ -56,9 +56,9 @@ test_that("errors are those of a single outcome where the two must agree", {
   for (own in settings) {
     curves <- do.call(survfit, c(list(fit), own))
     plain <- summary(do.call(survfit, c(list(single), own)), 1.5)
-    expect_close(at_time(curves, "pstate", 1.5)[1], plain$surv, 1e-4)
-    expect_close(at_time(curves, "std.err", 1.5)[1] / plain$std.err, 1, 0.01)
-    expect_close(at_time(curves, "lower", 1.5)[1], plain$lower, 0.003)
+    expect_close(state_at(curves, "pstate", 1.5)[1], plain$surv, 1e-4)
+    expect_close(state_at(curves, "std.err", 1.5)[1] / plain$std.err, 1, 0.01)
+    expect_close(state_at(curves, "lower", 1.5)[1], plain$lower, 0.003)
   }
   for (measure in c("risk", "rmst")) for (marginal in c(TRUE, FALSE)) {
     averaged <- function(fit) average_risk(fit, NULL, 1:2, measure, marginal = marginal)[1:2, ]
@@ -74,7 +74,7 @@ test_that("a history of no events is a later start", {
   given <- survfit(fit, history = history)
   later <- survfit(fit, data.frame(x = 1), marginal = TRUE, start.time = 1)
   expect_close(given$pstate, later$pstate, 1e-4)
-  expect_close(at_time(given, "std.err", 2) / at_time(later, "std.err", 2), rep(1, 3), 0.01)
+  expect_close(state_at(given, "std.err", 2) / state_at(later, "std.err", 2), rep(1, 3), 0.01)
 })
 
 test_that("averages are the means of the rows' curves", {
@@ -83,7 +83,7 @@ test_that("averages are the means of the rows' curves", {
   curves <- lapply(1:3, function(row) survfit(fit, new[row, ], marginal = TRUE, se.fit = FALSE))
   mean_of <- function(of) rowMeans(sapply(curves, of))
   averaged <- function(...) average_risk(fit, NULL, 2, ..., newdata = new)$estimate
-  expect_close(averaged("probability"), mean_of(function(own) at_time(own, "pstate", 2)), 1e-4)
+  expect_close(averaged("probability"), mean_of(function(own) state_at(own, "pstate", 2)), 1e-4)
   area <- function(own) {
     colSums(rbind(own$p0, own$pstate[own$time < 2, 1, ]) * diff(c(0, own$time[own$time < 2], 2)))
   }
@@ -93,7 +93,7 @@ test_that("averages are the means of the rows' curves", {
   from_illness <- survfit(fit, new[1, ], marginal = TRUE, p0 = "ill")
   expect_close(
     average_risk(fit, NULL, 2, "probability", newdata = new[1, ], from = "ill")$estimate,
-    at_time(from_illness, "pstate", 2), 1e-4
+    state_at(from_illness, "pstate", 2), 1e-4
   )
   crossed <- survfit(fit, new["x"], marginal = TRUE, se.fit = FALSE)
   expect_close(crossed$pstate[-seq_len(crossed$strata[1]), 3, ], curves[[3]]$pstate)
@@ -115,7 +115,7 @@ test_that("survival's methods take the curves", {
   withr::local_pdf(NULL)
   curves <- survfit(frail, data.frame(x = 0:1), marginal = TRUE)
   expect_equal(curves$states, c("(s0)", "dead"))
-  expect_close(summary(curves, times = 2)$pstate, at_time(curves, "pstate", 2))
+  expect_close(summary(curves, times = 2)$pstate, state_at(curves, "pstate", 2))
   expect_close(curves[2, "dead"]$pstate, curves$pstate[, 2, 2])
   expect_close(plot(curves[1, "dead"])$y[1], curves$pstate[length(curves$time), 1, 2])
 })
