@@ -22,7 +22,7 @@ fit_jointly <- function(d) {
   coxme(
     Surv(start, stop, state) ~ treated + (1 | id), d,
     id = d$id, recurrent = "ill", across = "scaled"
-  )$loadings$id
+  )$loadings$id[[1]]
 }
 
 # One effect for each person on the same rows, stacked by hand.
@@ -44,7 +44,7 @@ fit_by_frailtypack <- function(d) {
   if (fit$istop == 1) fit$alpha else NA
 }
 
-bench_beside_frailtypack <- function(people = 1000) {
+bench_beside_frailtypack <- function(people = 1e4) {
   d <- illness_with_death(people, 1.5)
   sides <- list(
     coxmej = measure(fit_jointly, d), frailtypack = measure(fit_by_frailtypack, d, "frailtypack")
