@@ -44,7 +44,7 @@ fit_by_frailtypack <- function(d) {
   if (fit$istop == 1) fit$alpha else NA
 }
 
-bench_beside_frailtypack <- function(people = 1e4) {
+bench_beside_frailtypack <- function(people = 1000) {
   d <- illness_with_death(people, 1.5)
   sides <- list(
     coxmej = measure(fit_jointly, d), frailtypack = measure(fit_by_frailtypack, d, "frailtypack")
