@@ -46,10 +46,10 @@ with_slope <- function(spec, slope) {
   spec
 }
 
-# A first relatedness is that of `g`, and a second that of `h`.
-with_relatedness <- function(spec, varlist) {
+# A first relatedness is that of `g`. A second, or one that must be `apart`, is that of `h`.
+with_relatedness <- function(spec, varlist, apart = FALSE) {
   main <- spec$random[[1]]
-  if (!is.null(main$varlist)) {
+  if (apart || !is.null(main$varlist)) {
     return(with_truth(with_random(spec, grouped_term("h", "1", varlist)), ~ 0.7 * by_h))
   }
   spec$random[[1]] <- grouped_term("g", main$effects, varlist)
@@ -131,9 +131,10 @@ grid_kinds <- list(
   satterthwaite = grid_kind(function(spec) with_arguments(spec, ddf = "satterthwaite")),
   accurate = grid_kind(function(spec) with_arguments(spec, integration = "accurate")),
   # The study's families are all of close relatives, so no probe has an error. test-iterative.R has
-  # dense matrices.
+  # dense matrices. Only a term without slopes is taken by products.
   iterative = grid_kind(terms = "products", function(spec) {
-    spec <- with_relatedness(spec, shuffled_relatedness())
+    has_slopes <- length(spec$random[[1]]$effects) > 1
+    spec <- with_relatedness(spec, shuffled_relatedness(), apart = has_slopes)
     with_arguments(spec, integration = "accurate", solver = "iterative")
   }),
   bare = grid_kind(function(spec) replace(spec, "is_bare", TRUE)),
