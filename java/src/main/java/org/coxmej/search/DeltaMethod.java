@@ -82,16 +82,23 @@ final class DeltaMethod {
       double[][] derivatives,
       double[][] curvature) {
     double[] forward = new double[point.length];
+    double[] backward = new double[point.length];
     for (int k = 0; k < point.length; k++) {
       forward[k] = function.applyAsDouble(moved(point, k, step));
       derivatives[k] = estimates.get();
-      double backward = function.applyAsDouble(moved(point, k, -step));
+      backward[k] = function.applyAsDouble(moved(point, k, -step));
       Vectors.addScaled(derivatives[k], -1, estimates.get());
       Vectors.scale(derivatives[k], 1 / (2 * step), 0, derivatives[k].length);
-      curvature[k][k] = finiteOrZero((2 * top - forward[k] - backward) / (step * step));
+      curvature[k][k] = finiteOrZero((2 * top - forward[k] - backward[k]) / (step * step));
       for (int i = 0; i < k; i++) {
         double both = function.applyAsDouble(moved(moved(point, k, step), i, step));
-        curvature[i][k] = finiteOrZero((forward[i] + forward[k] - both - top) / (step * step));
+        double bend = forward[i] + forward[k] - both - top;
+        // One side errs in proportion to the step, so a stretched step takes the mean of both.
+        if (step > STEP) {
+          both = function.applyAsDouble(moved(moved(point, k, -step), i, -step));
+          bend = (bend + backward[i] + backward[k] - both - top) / 2;
+        }
+        curvature[i][k] = finiteOrZero(bend / (step * step));
       }
     }
   }
