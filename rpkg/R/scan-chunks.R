@@ -92,16 +92,13 @@ scan_chunk <- function(engine, job, refitter, chunk) {
   of_kept <- function(values) replace(values, is.na(values), NA)[kept]
   tests <- lapply(reply$tests, of_kept)
   covariate_of <- function(k) variant_covariate(engine, chunk, reply$places[kept][k])
-  z <- tests$score / sqrt(tests$variance)
-  tails <- if (job$saddlepoint) list(-tests$upper, tests$lower) else list(-abs(z), -abs(z))
-  columns <- list(
-    frequency = tests$frequency, missing = as.integer(tests$missing), score = tests$score,
-    variance = tests$variance, z = z,
-    p = pmin(1, stats::pnorm(tails[[1]]) + stats::pnorm(tails[[2]])),
-    beta = tests$score / tests$variance, se = 1 / sqrt(tests$variance)
+  statistics <- score_statistics(tests, job$saddlepoint)
+  columns <- c(
+    list(frequency = tests$frequency, missing = as.integer(tests$missing)),
+    tests[c("score", "variance")], statistics[c("z", "p", "beta", "se")]
   )
   if (!is.null(refitter)) {
-    refits <- matrix(NA_real_, length(z), length(refit_names))
+    refits <- matrix(NA_real_, length(columns$z), length(refit_names))
     for (hit in which(columns$p <= job$refit)) {
       refits[hit, ] <- refitter(covariate_of(hit))
     }
@@ -109,12 +106,23 @@ scan_chunk <- function(engine, job, refitter, chunk) {
   }
   columns <- c(columns, tests[c("mac", "info")])
   if (job$selection$screen > 0) columns$exact <- tests$exact == 1
-  columns$log_p <- pmin(0, log_sum(lapply(tails, stats::pnorm, log.p = TRUE)))
+  columns$log_p <- statistics$log_p
   if (!is.null(job[["interaction"]])) {
     products <- lapply(reply$interactions, of_kept)
     columns <- c(columns, interaction_columns(job, products, columns, covariate_of))
   }
   chunk_table(reply, kept, columns)
+}
+
+# What follows from the engine's scores and their variances.
+score_statistics <- function(tests, saddlepoint) {
+  z <- tests$score / sqrt(tests$variance)
+  tails <- if (saddlepoint) list(-tests$upper, tests$lower) else list(-abs(z), -abs(z))
+  list(
+    z = z, p = pmin(1, stats::pnorm(tails[[1]]) + stats::pnorm(tails[[2]])),
+    beta = tests$score / tests$variance, se = 1 / sqrt(tests$variance),
+    log_p = pmin(0, log_sum(lapply(tails, stats::pnorm, log.p = TRUE)))
+  )
 }
 
 # log(exp(a) + exp(b)) for a list of a and b, even where the sum is below the smallest double.

@@ -28,16 +28,15 @@ exposure_values <- function(fit, interaction, screen) {
   unname(values)
 }
 
-two_sided_p <- function(upper, lower) pmin(1, stats::pnorm(-upper) + stats::pnorm(lower))
-
 # The columns of the engine's `tests`, where `own` has those of the variants themselves.
 # `covariate_of(k)` gives the k-th by person.
 interaction_columns <- function(job, tests, own, covariate_of) {
-  z <- tests$score / sqrt(tests$variance)
-  p <- if (job$saddlepoint) two_sided_p(tests$upper, tests$lower) else two_sided_p(abs(z), -abs(z))
-  table <- cbind(tests$score / tests$variance, 1 / sqrt(tests$variance), p)
+  product <- score_statistics(tests, job$saddlepoint)
+  table <- cbind(product$beta, product$se, product$p)
   is_strong <- abs(own$z) > least_refitted_z & abs(own$z * own$beta) > most_neglected_bend
-  for (k in which(is_strong & !is.na(z))) table[k, ] <- fitted_interaction(job, covariate_of(k))
+  for (k in which(is_strong & !is.na(product$z))) {
+    table[k, ] <- fitted_interaction(job, covariate_of(k))
+  }
   # The two scores are uncorrelated, and each is taken to its chi-square by its own p-value.
   squares <- stats::qchisq(own$log_p, 1, lower.tail = FALSE, log.p = TRUE) +
     stats::qchisq(table[, 3], 1, lower.tail = FALSE)
